@@ -1,0 +1,133 @@
+//! What a solver sees of a model.
+
+use crate::Pattern;
+
+/// Whether the objective is to be made small or large.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sense {
+    /// Seek the least objective.
+    #[default]
+    Minimize,
+    /// Seek the greatest objective.
+    Maximize,
+}
+
+/// The parts of a [`Problem`] that do not depend on the point.
+///
+/// An absent bound or limit is infinite. Equal limits make an equality.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Structure {
+    /// The direction of optimisation.
+    pub sense: Sense,
+    /// The lower bound of each variable.
+    pub lower: Vec<f64>,
+    /// The upper bound of each variable.
+    pub upper: Vec<f64>,
+    /// The start of each variable. Solvers move it inside the bounds.
+    pub start: Vec<f64>,
+    /// The lower limit of each constraint.
+    pub constraint_lower: Vec<f64>,
+    /// The upper limit of each constraint.
+    pub constraint_upper: Vec<f64>,
+    /// Whether each constraint is known to be linear. `false` is always safe.
+    pub linear: Vec<bool>,
+    /// An estimate of each constraint's shadow price, if there is one.
+    pub start_duals: Option<Vec<f64>>,
+    /// The Jacobian's pattern: a row for each constraint, a column for each variable.
+    pub jacobian: Pattern,
+}
+
+impl Structure {
+    /// A minimisation from 0 with no bounds or limits, of the Jacobian's dimensions.
+    pub fn new(jacobian: Pattern) -> Self {
+        let (constraints, variables) = (jacobian.rows(), jacobian.columns());
+        Self {
+            sense: Sense::Minimize,
+            lower: vec![f64::NEG_INFINITY; variables],
+            upper: vec![f64::INFINITY; variables],
+            start: vec![0.0; variables],
+            constraint_lower: vec![f64::NEG_INFINITY; constraints],
+            constraint_upper: vec![f64::INFINITY; constraints],
+            linear: vec![false; constraints],
+            start_duals: None,
+            jacobian,
+        }
+    }
+
+    /// The number of variables.
+    pub fn variables(&self) -> usize {
+        self.jacobian.columns()
+    }
+
+    /// The number of constraints.
+    pub fn constraints(&self) -> usize {
+        self.jacobian.rows()
+    }
+}
+
+/// A smooth problem with its derivatives: optimise f(x) with bounds on x and limits on c(x).
+///
+/// Implement it to solve a problem whose derivatives you compute yourself. Solvers call the
+/// methods in any order, and only at points inside the bounds. Each call overwrites its outputs
+/// whole. Where the problem is not defined, write NaN: the solver then shortens its step.
+pub trait Problem {
+    /// Bounds, limits, start and the Jacobian's pattern.
+    fn structure(&self) -> &Structure;
+
+    /// Writes c(x) and returns f(x).
+    fn values(&mut self, x: &[f64], constraints: &mut [f64]) -> f64;
+
+    /// Writes ∇f(x), and the Jacobian of c in the order of its pattern.
+    fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut [f64]);
+
+    /// The lower triangle of the Lagrangian's Hessian, or `None` if second derivatives are not
+    /// available. A run with a quasi-Newton Hessian never asks.
+    fn hessian_pattern(&mut self) -> Option<&Pattern> {
+        None
+    }
+
+    /// Writes `objective_weight`·∇²f(x) + Σ `multipliers[i]`·∇²cᵢ(x), in the order of its pattern.
+    fn hessian(&mut self, x: &[f64], objective_weight: f64, multipliers: &[f64], out: &mut [f64]) {
+        let _ = (x, objective_weight, multipliers);
+        out.fill(f64::NAN);
+    }
+
+    /// What messages call a variable.
+    fn variable_name(&self, index: usize) -> String {
+        format!("x[{index}]")
+    }
+
+    /// What messages call a constraint.
+    fn constraint_name(&self, index: usize) -> String {
+        format!("c[{index}]")
+    }
+
+    /// Why a value or a derivative is not finite at `x`: the place and the operation.
+    fn explain_failure(&mut self, x: &[f64]) -> Option<String> {
+        let _ = x;
+        None
+    }
+
+    /// The most threads that an evaluation may use.
+    #[doc(hidden)]
+    fn limit_threads(&mut self, threads: usize) {
+        let _ = threads;
+    }
+
+    /// The *links*: intermediate sums too long to multiply out in the Hessian.
+    ///
+    /// With k links u and n variables, this pattern is k by n + k, and row r holds ∂uᵣ/∂(x, u),
+    /// which involves earlier links only. The Hessian's pattern is then of size n + k, and its
+    /// values Ĥ mean PᵀĤP, where P = d(x, u)/dx. The gradient and the Jacobian are not affected.
+    #[doc(hidden)]
+    fn link_pattern(&mut self) -> Option<&Pattern> {
+        None
+    }
+
+    /// The values of [`Problem::link_pattern`] at the point of the last [`Problem::hessian`].
+    #[doc(hidden)]
+    fn link_values(&self) -> &[f64] {
+        &[]
+    }
+}

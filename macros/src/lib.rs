@@ -1,0 +1,1 @@
+//! The `model!` macro of karush.
