@@ -1,9 +1,32 @@
 //! Expressions, exact sparse derivatives and AMPL files for karush.
 //!
 //! Programs depend on the `karush` crate, which re-exports what is stable of this one.
+//!
+//! An expression is a [`Graph`]. Differentiating it gives a straight-line program, which a
+//! [`Kernel`] runs over blocks of like *elements*: as compiled Rust, or in an interpreter. A
+//! [`Builder`] adds elements into rows, and yields a [`Model`], which is a [`Problem`].
 
+mod expression;
+mod kernel;
+mod matrices;
+mod model;
 mod pattern;
 mod problem;
+mod real;
 
+pub use expression::{Binary, Graph, Id, Node, Partial, Shape, Unary, elementary};
+pub use kernel::{Block, Calls, Compiled, Function, Kernel, Order, kernel_source};
+pub use matrices::{hessian_matrix, jacobian_matrix};
+pub use model::{Builder, GroupId, Input, Model, Names, Row, TooLarge};
 pub use pattern::Pattern;
 pub use problem::{Problem, Sense, Structure};
+pub use real::Real;
+pub use {num_dual, sprs};
+
+/// What printed kernels need of the standard library, under a path that users cannot shadow.
+#[doc(hidden)]
+pub mod printed {
+    pub use std::borrow::Cow::Borrowed;
+    pub use std::f64::{INFINITY, NAN, NEG_INFINITY};
+    pub use std::option::Option::{None, Some};
+}

@@ -1,0 +1,194 @@
+//! Collects a model's variables, rows and terms.
+
+use std::borrow::Cow;
+
+use super::ids::SIDE;
+use super::terms::{Group, Linear};
+use super::{GroupId, Input, Model, Names, Row, TooLarge};
+use crate::kernel::Interpreter;
+use crate::{
+    Binary, Compiled, Function, Graph, Id, Kernel, Node, Pattern, Sense, Shape, Structure,
+};
+
+/// A [`Model`] under construction.
+///
+/// Each row is a sum of constants, linear terms and elements, which may be added in any order.
+/// Intermediates may read each other, but not in a cycle.
+pub struct Builder {
+    pub(super) structure: Structure,
+    pub(super) constraint_constants: Vec<f64>,
+    /// Of the objective, and then of each intermediate.
+    pub(super) side_constants: Vec<f64>,
+    pub(super) linear: Vec<(Row, Linear)>,
+    pub(super) groups: Vec<Group>,
+    products: Option<GroupId>,
+}
+
+impl Default for Builder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Builder {
+    /// A minimisation of 0, with no variables.
+    pub fn new() -> Self {
+        Self {
+            structure: Structure::new(Pattern::dense(0, 0)),
+            constraint_constants: Vec::new(),
+            side_constants: vec![0.0],
+            linear: Vec::new(),
+            groups: Vec::new(),
+            products: None,
+        }
+    }
+
+    /// The number of variables so far.
+    #[inline]
+    pub fn variables(&self) -> usize {
+        self.structure.lower.len()
+    }
+
+    /// The number of constraints so far.
+    #[inline]
+    pub fn constraints(&self) -> usize {
+        self.constraint_constants.len()
+    }
+
+    /// The number of intermediates so far.
+    #[inline]
+    pub fn intermediates(&self) -> usize {
+        self.side_constants.len() - 1
+    }
+
+    /// Sets the direction of optimisation.
+    pub fn sense(&mut self, sense: Sense) {
+        self.structure.sense = sense;
+    }
+
+    /// Sets an estimate of each constraint's shadow price.
+    pub fn start_duals(&mut self, duals: Vec<f64>) {
+        self.structure.start_duals = Some(duals);
+    }
+
+    /// Adds a variable.
+    #[inline]
+    pub fn variable(&mut self, lower: f64, upper: f64, start: f64) -> Input {
+        self.structure.lower.push(lower);
+        self.structure.upper.push(upper);
+        self.structure.start.push(start);
+        Input::variable(self.variables() - 1)
+    }
+
+    /// Adds a constraint with these limits.
+    #[inline]
+    pub fn constraint(&mut self, lower: f64, upper: f64) -> Row {
+        self.structure.constraint_lower.push(lower);
+        self.structure.constraint_upper.push(upper);
+        self.constraint_constants.push(0.0);
+        Row::constraint(self.constraints() - 1)
+    }
+
+    /// Changes the limits of a constraint.
+    #[inline]
+    pub fn limits(&mut self, constraint: Row, lower: f64, upper: f64) {
+        self.structure.constraint_lower[constraint.0 as usize] = lower;
+        self.structure.constraint_upper[constraint.0 as usize] = upper;
+    }
+
+    /// Adds a sum that other terms can read, as [`Row::input`].
+    #[inline]
+    pub fn intermediate(&mut self) -> Row {
+        self.side_constants.push(0.0);
+        Row(SIDE | self.intermediates() as u32)
+    }
+
+    /// Adds a number to a row.
+    #[inline]
+    pub fn constant(&mut self, row: Row, value: f64) {
+        match super::ids::side(row.0) {
+            Some(position) => self.side_constants[position] += value,
+            None => self.constraint_constants[row.0 as usize] += value,
+        }
+    }
+
+    /// Adds a multiple of an input to a row. A coefficient of 0 keeps its place in the pattern.
+    #[inline]
+    pub fn linear(&mut self, row: Row, input: Input, coefficient: f64) {
+        self.linear.push((row, Linear { input, coefficient }));
+    }
+
+    /// Opens a group of like elements.
+    pub fn group(&mut self, kernel: impl Kernel + 'static) -> GroupId {
+        self.groups.push(Group::new(Box::new(kernel)));
+        GroupId(self.groups.len() - 1)
+    }
+
+    /// Opens a group for the expression at `root`, which is interpreted. It may not call a
+    /// user's function.
+    pub fn interpreted(&mut self, graph: &Graph, root: Id, inputs: usize, data: usize) -> GroupId {
+        self.group(Interpreter::new(graph.extract(&[root]).0, inputs, data))
+    }
+
+    /// Adds the group's expression of these inputs and data to a row.
+    #[inline]
+    pub fn element(&mut self, group: GroupId, row: Row, inputs: &[Input], data: &[f64]) {
+        let group = &mut self.groups[group.0];
+        debug_assert_eq!(inputs.len(), group.shape().inputs);
+        debug_assert_eq!(data.len(), group.shape().data);
+        group.rows.push(row);
+        group.inputs.extend_from_slice(inputs);
+        group.data.extend_from_slice(data);
+    }
+
+    /// Gives a group the next of the functions that its expression calls.
+    pub fn function(&mut self, group: GroupId, function: Function) {
+        self.groups[group.0].functions.push(function);
+    }
+
+    /// The product of any number of factors, as a balanced tree of intermediates. It has no
+    /// division or logarithm, so factors may be 0 or negative.
+    pub fn product(&mut self, factors: &[Input]) -> Input {
+        if let [only] = factors {
+            return *only;
+        }
+        let row = self.intermediate();
+        if factors.is_empty() {
+            self.constant(row, 1.0);
+        } else {
+            let (left, right) = factors.split_at(factors.len() / 2);
+            let halves = [self.product(left), self.product(right)];
+            let group = self.products.unwrap_or_else(|| self.group(&PRODUCT));
+            self.products = Some(group);
+            self.element(group, row, &halves, &[]);
+        }
+        row.input()
+    }
+
+    /// Finds the Jacobian's pattern and the place of every first derivative in it.
+    ///
+    /// # Errors
+    /// If the model is past the limits of size.
+    pub fn finish(self, names: Box<dyn Names>) -> Result<Model, TooLarge> {
+        Model::new(self, names)
+    }
+}
+
+static PRODUCT: Compiled = Compiled {
+    shape: Shape {
+        nodes: Cow::Borrowed(&[
+            Node::Input(0),
+            Node::Input(1),
+            Node::Binary(Binary::Mul, 0, 1),
+        ]),
+        inputs: 2,
+        data: 0,
+        gradient: Cow::Borrowed(&[0, 1]),
+        hessian: Cow::Borrowed(&[(1, 0)]),
+    },
+    code: [
+        |block| block.map(|[a, b], [], _| [a * b]),
+        |block| block.map(|[a, b], [], _| [b, a]),
+        |block| block.map(|[_, _], [], _| [1.0]),
+    ],
+};

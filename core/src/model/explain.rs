@@ -1,0 +1,237 @@
+//! Finds the operation that makes a value or a derivative infinite or NaN.
+
+use super::ids::{fetch, side};
+use super::sweep::Point;
+use super::terms::Group;
+use super::{GroupId, Model, Row};
+use crate::elementary::select;
+use crate::expression::{arguments, steepness};
+use crate::{Binary, Block, Id, Node, Order, Partial, Problem};
+
+/// An element, with the value of each node of its expression.
+struct Element<'a> {
+    group: &'a Group,
+    id: GroupId,
+    number: usize,
+    values: Vec<f64>,
+}
+
+impl Model {
+    pub(super) fn explain(&mut self, x: &[f64]) -> Option<String> {
+        if let Some(index) = x.iter().position(|value| !value.is_finite()) {
+            let name = self.names.variable(index);
+            return Some(format!("variable `{name}` is {}", x[index]));
+        }
+        let mut constraints = vec![0.0; self.terms.constraints];
+        self.values(x, &mut constraints);
+        let is_bad = |row: &Row| !fetch(&constraints, &self.sums, row.0).is_finite();
+        if let Some(row) = self.terms.final_rows().find(is_bad) {
+            return Some(self.explain_value(x, row));
+        }
+        // Weights that do not cancel tell which intermediates matter here.
+        let weights = (0..constraints.len()).map(|index| (index as f64 + 2.0).sqrt());
+        self.find_adjoints(x, 1.0, &weights.collect::<Vec<_>>());
+        self.explain_derivative(x, Order::Gradient)
+            .or_else(|| self.explain_derivative(x, Order::Hessian))
+    }
+
+    /// Follows a bad value down through the intermediates to where it arises.
+    fn explain_value(&self, x: &[f64], mut row: Row) -> String {
+        let elements = self.terms.elements_by_row();
+        loop {
+            let index = self.terms.index(row);
+            let mut inputs = self.terms.linear.get(index).iter().map(|term| term.input.0);
+            if let Some(input) = inputs.find(|&input| !fetch(x, &self.sums, input).is_finite()) {
+                row = Row(input);
+                continue;
+            }
+            let mut elements = elements
+                .get(index)
+                .iter()
+                .map(|&(group, number)| self.element(x, group as usize, number as usize));
+            let Some(element) = elements.find(|element| !element.value().is_finite()) else {
+                let place = self.names.place(row, None);
+                return format!("{place}: a sum overflows, or has a term that is not finite");
+            };
+            let culprit = element.first_bad_node();
+            match element.group.shape().nodes[culprit] {
+                Node::Input(at) => {
+                    row = Row(element.group.inputs_of(element.number)[at as usize].0)
+                }
+                _ => {
+                    let (place, value) = (self.place(&element), element.values[culprit]);
+                    return format!("{place}: {} is {value}", element.describe(culprit));
+                }
+            }
+        }
+    }
+
+    fn explain_derivative(&self, x: &[f64], order: Order) -> Option<String> {
+        let mut registers = self.workers.registers.clone();
+        let Self { structure, .. } = self;
+        for (id, group) in self.terms.groups.iter().enumerate() {
+            let shape = group.shape();
+            for (number, row) in group.rows.iter().enumerate() {
+                if side(row.0).is_some_and(|at| self.adjoints[at] == 0.0) {
+                    continue;
+                }
+                Point::new(x, &self.sums).gather(group, shape, number, 1, &mut registers);
+                let block = Block {
+                    registers: &mut registers,
+                    len: 1,
+                    calls: group.calls(number),
+                };
+                group.kernel.evaluate(order, block);
+                let moves = |position: u32| {
+                    let variable = group.inputs_of(number)[position as usize].as_variable();
+                    variable.is_none_or(|at| structure.lower[at] != structure.upper[at])
+                };
+                let matters = |output: usize| match order {
+                    Order::Hessian => {
+                        moves(shape.hessian[output].0) && moves(shape.hessian[output].1)
+                    }
+                    _ => moves(shape.gradient[output]),
+                };
+                let outputs = &registers[shape.inputs + shape.data..][..shape.outputs(order)];
+                if (0..outputs.len()).any(|at| !outputs[at][0].is_finite() && matters(at)) {
+                    let element = self.element(x, id, number);
+                    let which = if order == Order::Hessian {
+                        "second "
+                    } else {
+                        ""
+                    };
+                    let of = element
+                        .steep_node(order)
+                        .map_or_else(|| "a term".to_owned(), |culprit| element.describe(culprit));
+                    let place = self.place(&element);
+                    return Some(format!(
+                        "{place}: the {which}derivative of {of} is not finite"
+                    ));
+                }
+            }
+        }
+        None
+    }
+
+    fn place(&self, element: &Element<'_>) -> String {
+        let origin = element.group.calls(element.number).origin();
+        let row = element.group.rows[element.number];
+        self.names.place(row, Some((element.id, origin)))
+    }
+
+    fn element(&self, x: &[f64], id: usize, number: usize) -> Element<'_> {
+        let group = &self.terms.groups[id];
+        let mut element = Element {
+            group,
+            id: GroupId(id),
+            number,
+            values: Vec::new(),
+        };
+        for &node in group.shape().nodes.iter() {
+            let of = |operand: Id| element.values[operand as usize];
+            let value = match node {
+                Node::Constant(bits) => f64::from_bits(bits),
+                Node::Input(at) => fetch(x, &self.sums, group.inputs_of(number)[at as usize].0),
+                Node::Datum(at) => group.data_of(number)[at as usize],
+                Node::Unary(op, a) => op.apply(of(a)),
+                Node::Binary(op, a, b) => op.apply(of(a), of(b)),
+                Node::Select(condition, a, b) => select(of(condition), of(a), of(b)),
+                Node::Derivative(op, order, a) => op.derivatives(of(a))[usize::from(order)],
+                Node::Argument(..) => 0.0,
+                Node::Call(function, partial, last) => element.call(function, partial, last),
+            };
+            element.values.push(value);
+        }
+        element
+    }
+}
+
+impl Element<'_> {
+    fn value(&self) -> f64 {
+        self.values[self.values.len() - 1]
+    }
+
+    fn call(&self, function: u32, partial: Partial, last: Id) -> f64 {
+        let operands = arguments(&self.group.shape().nodes, last).into_iter();
+        let values: Vec<f64> = operands.map(|id| self.values[id as usize]).collect();
+        let calls = self.group.calls(self.number);
+        calls.call(function as usize, partial, &values)
+    }
+
+    /// The operands whose values reach a node.
+    fn operands(&self, id: usize) -> Vec<usize> {
+        let nodes = &self.group.shape().nodes;
+        let operands = match nodes[id] {
+            Node::Select(condition, _, b) if self.values[condition as usize] == 0.0 => vec![b],
+            Node::Select(_, a, _) | Node::Unary(_, a) => vec![a],
+            Node::Binary(_, a, b) => vec![a, b],
+            Node::Call(_, _, last) => arguments(nodes, last),
+            _ => Vec::new(),
+        };
+        operands.into_iter().map(|id| id as usize).collect()
+    }
+
+    /// The node that is not finite though its operands are, below a result that is not finite.
+    fn first_bad_node(&self) -> usize {
+        let mut id = self.values.len() - 1;
+        let is_bad = |operand: &usize| !self.values[*operand].is_finite();
+        while let Some(operand) = self.operands(id).into_iter().find(is_bad) {
+            id = operand;
+        }
+        id
+    }
+
+    /// The innermost operation that counts and has no finite derivative of this order.
+    fn steep_node(&self, order: Order) -> Option<usize> {
+        let nodes = &self.group.shape().nodes;
+        let mut counts = vec![false; nodes.len()];
+        counts[nodes.len() - 1] = true;
+        for id in (0..nodes.len()).rev() {
+            for operand in self.operands(id) {
+                counts[operand] |= counts[id];
+            }
+        }
+        let second = order == Order::Hessian;
+        let is_steep = |&id: &usize| match nodes[id] {
+            Node::Call(function, _, last) => (0..self.operands(id).len() as u16).any(|at| {
+                let partial = if second {
+                    Partial::Second(at, at)
+                } else {
+                    Partial::First(at)
+                };
+                !self.call(function, partial, last).is_finite()
+            }),
+            node => !steepness(node, &self.values, second)
+                .iter()
+                .all(|d| d.is_finite()),
+        };
+        (0..nodes.len()).filter(|&id| counts[id]).find(is_steep)
+    }
+
+    /// An operation with the values of its operands, such as "`ln` of -1".
+    fn describe(&self, id: usize) -> String {
+        let operands = self.operands(id).into_iter();
+        let operands: Vec<String> = operands.map(|at| number(self.values[at])).collect();
+        let name = match self.group.shape().nodes[id] {
+            Node::Binary(Binary::Add, ..) => return format!("`{}`", operands.join(" + ")),
+            Node::Binary(Binary::Sub, ..) => return format!("`{}`", operands.join(" - ")),
+            Node::Binary(Binary::Mul, ..) => return format!("`{}`", operands.join(" * ")),
+            Node::Binary(Binary::Div, ..) => return format!("`{}`", operands.join(" / ")),
+            Node::Binary(Binary::Pow, ..) => return format!("`({})`", operands.join(") ^ (")),
+            Node::Binary(op, ..) => op.name(),
+            Node::Unary(op, _) => op.name(),
+            Node::Call(function, ..) => self.group.functions[function as usize].name,
+            _ => return "a constant".to_owned(),
+        };
+        format!("`{name}` of {}", operands.join(" and "))
+    }
+}
+
+/// Plain digits, unless there would be very many.
+fn number(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e9).contains(&value.abs()) {
+        format!("{value}")
+    } else {
+        format!("{value:e}")
+    }
+}

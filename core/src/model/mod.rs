@@ -1,0 +1,147 @@
+//! A model at run time: elements that add into rows, and the plans that evaluate them.
+
+mod builder;
+mod chain;
+mod evaluate;
+mod explain;
+mod first;
+mod ids;
+mod links;
+mod second;
+mod sorting;
+mod sweep;
+mod terms;
+mod threads;
+
+pub use builder::Builder;
+pub use ids::{GroupId, Input, Names, Row, TooLarge};
+
+use crate::{Pattern, Structure};
+use chain::Store;
+use first::FirstOrder;
+use second::SecondOrder;
+use sweep::Sweep;
+use terms::Terms;
+use threads::Workers;
+
+/// A [`Problem`](crate::Problem) with exact sparse derivatives, which a [`Builder`] makes.
+///
+/// Evaluating it does not allocate, hash or search.
+pub struct Model {
+    structure: Structure,
+    names: Box<dyn Names>,
+    terms: Terms,
+    /// The values of each level.
+    levels: Vec<Sweep>,
+    first: FirstOrder,
+    /// Made when it is first needed.
+    second: Option<Result<SecondOrder, TooLarge>>,
+    link_pattern: Option<Pattern>,
+    link_values: Vec<f64>,
+    workers: Workers,
+    /// The point that `known` speaks of, if there are intermediates.
+    last_x: Vec<f64>,
+    known: Known,
+    /// The side array of values, and the one in which a level is summed while the first is read.
+    sums: Vec<f64>,
+    growing_sums: Vec<f64>,
+    /// The derivative of the Lagrangian in each of `sums`.
+    adjoints: Vec<f64>,
+    store: Store,
+    /// A zero for each reduced column, for the chain rule to work in.
+    dense: Vec<f64>,
+    /// Takes the Jacobian when only the intermediates' derivatives are wanted.
+    spare_jacobian: Vec<f64>,
+}
+
+/// How much has been computed of the intermediates at the last point.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Known {
+    Nothing,
+    Values,
+    Derivatives,
+}
+
+impl Model {
+    fn new(builder: Builder, names: Box<dyn Names>) -> Result<Self, TooLarge> {
+        let (terms, structure) = Terms::new(builder)?;
+        Self::plan(terms, structure, names)
+    }
+
+    fn plan(
+        terms: Terms,
+        mut structure: Structure,
+        names: Box<dyn Names>,
+    ) -> Result<Self, TooLarge> {
+        let (first, jacobian, store) = FirstOrder::new(&terms)?;
+        structure.jacobian = jacobian;
+        structure.linear = terms.linear_constraints();
+        let reduced = terms.variables + first.links.len();
+        let link_pattern = (!first.links.is_empty()).then(|| {
+            let (mut starts, mut indices) = (vec![0], Vec::new());
+            for &link in &first.links {
+                indices.extend(store.columns(link).iter().map(|&column| column as usize));
+                starts.push(indices.len());
+            }
+            Pattern::from_rows(reduced, starts, indices)
+        });
+        let if_chained = |len: usize| vec![0.0; if terms.has_intermediates() { len } else { 0 }];
+        let levels = (0..terms.levels.keys()).map(|level| Sweep::of_level(&terms, level));
+        Ok(Self {
+            structure,
+            names,
+            levels: levels.collect(),
+            first,
+            second: None,
+            link_values: vec![0.0; link_pattern.as_ref().map_or(0, Pattern::len)],
+            link_pattern,
+            workers: Workers {
+                limit: usize::MAX,
+                registers: sweep::registers(&terms),
+            },
+            last_x: if_chained(terms.variables),
+            known: Known::Nothing,
+            sums: vec![0.0; terms.sums()],
+            growing_sums: vec![0.0; terms.sums()],
+            adjoints: vec![0.0; terms.sums()],
+            store,
+            dense: if_chained(reduced),
+            spare_jacobian: Vec::new(),
+            terms,
+        })
+    }
+
+    /// Becomes the builder's model. Returns whether the two differ only in their numbers, in which
+    /// case all patterns and slots are kept.
+    ///
+    /// # Errors
+    /// If the new model is past the limits of size. This one is then unchanged.
+    pub fn update(&mut self, builder: Builder, names: Box<dyn Names>) -> Result<bool, TooLarge> {
+        let (terms, mut structure) = Terms::new(builder)?;
+        if !terms.has_structure_of(&self.terms) {
+            let limit = self.workers.limit;
+            *self = Self::plan(terms, structure, names)?;
+            self.workers.limit = limit;
+            return Ok(false);
+        }
+        std::mem::swap(&mut structure.jacobian, &mut self.structure.jacobian);
+        std::mem::swap(&mut structure.linear, &mut self.structure.linear);
+        self.first.refresh(&terms);
+        (self.terms, self.structure, self.names) = (terms, structure, names);
+        self.known = Known::Nothing;
+        Ok(true)
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("Model")
+            .field("variables", &self.terms.variables)
+            .field("constraints", &self.terms.constraints)
+            .field("intermediates", &(self.terms.sums() - 1))
+            .field("links", &self.first.links.len())
+            .field("groups", &self.terms.groups.len())
+            .finish_non_exhaustive()
+    }
+}

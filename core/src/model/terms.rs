@@ -1,0 +1,304 @@
+//! What each row of a model is the sum of, in the order of evaluation.
+
+use std::ops::Range;
+
+use super::ids::{SIDE, fetch, side};
+use super::sorting::Buckets;
+use super::{Builder, Input, Row, TooLarge};
+use crate::{Calls, Function, Kernel, Order, Shape, Structure};
+
+/// A multiple of an input. Packed, since models have millions.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, packed(4))]
+pub(crate) struct Linear {
+    pub input: Input,
+    pub coefficient: f64,
+}
+
+impl Default for Linear {
+    fn default() -> Self {
+        Self {
+            input: Input(0),
+            coefficient: 0.0,
+        }
+    }
+}
+
+/// Like elements: the row, the inputs and the data of one after the other.
+pub(crate) struct Group {
+    pub kernel: Box<dyn Kernel>,
+    pub functions: Vec<Function>,
+    pub rows: Vec<Row>,
+    pub inputs: Vec<Input>,
+    pub data: Vec<f64>,
+    origins: Vec<u32>,
+}
+
+impl Group {
+    pub fn new(kernel: Box<dyn Kernel>) -> Self {
+        Self {
+            kernel,
+            functions: Vec::new(),
+            rows: Vec::new(),
+            inputs: Vec::new(),
+            data: Vec::new(),
+            origins: Vec::new(),
+        }
+    }
+
+    pub fn shape(&self) -> &Shape {
+        self.kernel.shape()
+    }
+
+    pub fn inputs_of(&self, element: usize) -> &[Input] {
+        let width = self.shape().inputs;
+        &self.inputs[element * width..][..width]
+    }
+
+    pub fn data_of(&self, element: usize) -> &[f64] {
+        let width = self.shape().data;
+        &self.data[element * width..][..width]
+    }
+
+    pub fn calls(&self, element: usize) -> Calls<'_> {
+        Calls {
+            functions: &self.functions,
+            origins: &self.origins,
+            element,
+        }
+    }
+
+    fn sort_by_level(&mut self, level: impl Fn(Row) -> u32) {
+        if self.rows.is_sorted_by_key(|&row| level(row)) {
+            return;
+        }
+        let mut order: Vec<u32> = (0..self.rows.len() as u32).collect();
+        order.sort_by_key(|&element| level(self.rows[element as usize]));
+        let moved = || order.iter().map(|&element| element as usize);
+        self.rows = moved().map(|from| self.rows[from]).collect();
+        self.inputs = moved().flat_map(|at| self.inputs_of(at)).copied().collect();
+        self.data = moved().flat_map(|at| self.data_of(at)).copied().collect();
+        self.origins = order;
+    }
+}
+
+/// Consecutive elements of one group.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Run {
+    pub group: usize,
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Run {
+    pub fn elements(self) -> Range<usize> {
+        self.start..self.end
+    }
+}
+
+/// Every term of a model.
+///
+/// An intermediate reads only those of lower *levels*. The last level is that of the objective
+/// and the constraints.
+pub(crate) struct Terms {
+    pub variables: usize,
+    pub constraints: usize,
+    /// By [`Terms::index`], as is `linear`.
+    pub constants: Vec<f64>,
+    pub linear: Buckets<Linear>,
+    pub groups: Vec<Group>,
+    /// The side positions of each level's rows.
+    pub levels: Buckets<u32>,
+    /// The elements of each level.
+    pub runs: Buckets<Run>,
+}
+
+impl Terms {
+    pub fn new(builder: Builder) -> Result<(Self, Structure), TooLarge> {
+        let (variables, constraints) = (builder.variables(), builder.constraints());
+        let mut constants = builder.constraint_constants;
+        constants.extend(&builder.side_constants);
+        TooLarge::check(variables + constants.len(), "variables and rows")?;
+        let slots = |group: &Group| {
+            let outputs = Order::ALL.map(|order| group.shape().outputs(order));
+            group.rows.len() * outputs[0].max(outputs[1])
+        };
+        let slots = builder.linear.len() + builder.groups.iter().map(slots).sum::<usize>();
+        TooLarge::check(slots, "terms")?;
+
+        let mut terms = Self {
+            variables,
+            constraints,
+            constants,
+            linear: Buckets::default(),
+            groups: builder.groups,
+            levels: Buckets::default(),
+            runs: Buckets::default(),
+        };
+        terms.linear = Buckets::sort(terms.rows(), |buckets| {
+            for &(row, term) in &builder.linear {
+                buckets.add(terms.index(row), term);
+            }
+        });
+        drop(builder.linear);
+        terms.arrange_levels();
+        Ok((terms, builder.structure))
+    }
+
+    /// The number of rows of all kinds.
+    pub fn rows(&self) -> usize {
+        self.constants.len()
+    }
+
+    /// The number of intermediates, and one for the objective.
+    pub fn sums(&self) -> usize {
+        self.rows() - self.constraints
+    }
+
+    pub fn has_intermediates(&self) -> bool {
+        self.sums() > 1
+    }
+
+    /// A row's position among all rows: the constraints, the objective, the intermediates.
+    #[inline]
+    pub fn index(&self, row: Row) -> usize {
+        side(row.0).map_or(row.0 as usize, |position| self.constraints + position)
+    }
+
+    /// The intermediates, each after those that it reads.
+    pub fn intermediates(&self) -> impl DoubleEndedIterator<Item = Row> + '_ {
+        let sums = self.levels.items.iter().map(|&at| Row(SIDE | at));
+        sums.filter(|&row| row != Row::OBJECTIVE)
+    }
+
+    /// The constraints, then the objective.
+    pub fn final_rows(&self) -> impl Iterator<Item = Row> + use<> {
+        let constraints = (0..self.constraints).map(Row::constraint);
+        constraints.chain([Row::OBJECTIVE])
+    }
+
+    /// The constant and the linear terms of the row of this index.
+    #[inline]
+    pub fn affine_value(&self, index: usize, x: &[f64], sums: &[f64]) -> f64 {
+        let terms = self.linear.get(index).iter();
+        terms.fold(self.constants[index], |sum, term| {
+            sum + term.coefficient * fetch(x, sums, term.input.0)
+        })
+    }
+
+    /// The group and the number of each row's elements.
+    pub fn elements_by_row(&self) -> Buckets<(u32, u32)> {
+        Buckets::sort(self.rows(), |buckets| {
+            for (id, group) in (0..).zip(&self.groups) {
+                for (number, &row) in (0..).zip(&group.rows) {
+                    buckets.add(self.index(row), (id, number));
+                }
+            }
+        })
+    }
+
+    /// Whether each constraint is linear in the variables.
+    pub fn linear_constraints(&self) -> Vec<bool> {
+        let mut linear = vec![true; self.rows()];
+        for &row in self.groups.iter().flat_map(|group| &group.rows) {
+            linear[self.index(row)] = false;
+        }
+        if self.has_intermediates() {
+            for row in self.intermediates().chain(self.final_rows()) {
+                let mut terms = self.linear.get(self.index(row)).iter();
+                linear[self.index(row)] &= terms
+                    .all(|term| side(term.input.0).is_none_or(|at| linear[self.constraints + at]));
+            }
+        }
+        linear.truncate(self.constraints);
+        linear
+    }
+
+    /// Whether the two differ at most in their numbers.
+    pub fn has_structure_of(&self, other: &Self) -> bool {
+        let same_group = |(a, b): (&Group, &Group)| {
+            a.shape() == b.shape() && a.rows == b.rows && a.inputs == b.inputs
+        };
+        let sizes = |terms: &Self| {
+            let groups = terms.groups.len();
+            (terms.variables, terms.constraints, terms.rows(), groups)
+        };
+        let mut linear = self.linear.items.iter().zip(&other.linear.items);
+        sizes(self) == sizes(other)
+            && (0..self.rows()).all(|row| self.linear.span(row) == other.linear.span(row))
+            && linear.all(|(a, b)| a.input.0 == b.input.0)
+            && self.groups.iter().zip(&other.groups).all(same_group)
+    }
+
+    fn arrange_levels(&mut self) {
+        let mut levels = self.intermediate_levels();
+        let last = levels[1..].iter().max().map_or(0, |deepest| deepest + 1);
+        levels[0] = last;
+        self.levels = Buckets::sort(last as usize + 1, |buckets| {
+            for (position, &level) in levels.iter().enumerate() {
+                buckets.add(level as usize, position as u32);
+            }
+        });
+        let level = |row: Row| side(row.0).map_or(last, |position| levels[position]);
+        if last > 0 {
+            for group in &mut self.groups {
+                group.sort_by_level(level);
+            }
+        }
+        self.runs = Buckets::sort(last as usize + 1, |buckets| {
+            for (group, Group { rows, .. }) in self.groups.iter().enumerate() {
+                let mut start = 0;
+                while let Some(current) = rows.get(start).map(|&row| level(row)) {
+                    let end = start + rows[start..].partition_point(|&row| level(row) == current);
+                    buckets.add(current as usize, Run { group, start, end });
+                    start = end;
+                }
+            }
+        });
+    }
+
+    /// The longest chain of intermediates below each, by Kahn's algorithm.
+    fn intermediate_levels(&self) -> Vec<u32> {
+        let mut levels = vec![0; self.sums()];
+        if !self.has_intermediates() {
+            return levels;
+        }
+        let readers = Buckets::sort(self.sums(), |buckets| {
+            let mut read = |reader: usize, input: Input| {
+                if let Some(position) = side(input.0) {
+                    buckets.add(position, reader as u32);
+                }
+            };
+            for reader in 1..self.sums() {
+                for term in self.linear.get(self.constraints + reader) {
+                    read(reader, term.input);
+                }
+            }
+            for group in &self.groups {
+                for (element, row) in group.rows.iter().enumerate() {
+                    if let Some(reader) = row.as_intermediate() {
+                        for &input in group.inputs_of(element) {
+                            read(reader + 1, input);
+                        }
+                    }
+                }
+            }
+        });
+        let mut waiting = vec![0_u32; self.sums()];
+        for &reader in &readers.items {
+            waiting[reader as usize] += 1;
+        }
+        let mut ready: Vec<usize> = (1..self.sums()).filter(|&at| waiting[at] == 0).collect();
+        while let Some(done) = ready.pop() {
+            for reader in readers.get(done).iter().map(|&reader| reader as usize) {
+                levels[reader] = levels[reader].max(levels[done] + 1);
+                waiting[reader] -= 1;
+                if waiting[reader] == 0 {
+                    ready.push(reader);
+                }
+            }
+        }
+        debug_assert!(waiting.iter().all(|&count| count == 0), "a cycle");
+        levels
+    }
+}
