@@ -2,12 +2,24 @@
 //!
 //! Programs depend on the `karush` crate, which re-exports what is stable of this one.
 
+mod engine;
 mod error;
+mod hessian;
+mod kkt;
+mod linalg;
+mod meter;
 mod method;
+mod methods;
 mod names;
 mod options;
 mod outcome;
+mod prepare;
+mod qp;
+mod run;
+mod stop;
+mod vector;
 
+pub use engine::Engine;
 pub use error::SetupError;
 pub use method::Method;
 pub use names::UnknownName;

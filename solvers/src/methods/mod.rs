@@ -1,0 +1,47 @@
+//! The methods, and the choice among them.
+
+mod broyden_kkt;
+mod equality_sqp;
+mod qp_free;
+mod survey;
+
+use crate::prepare::Start;
+use crate::run::Run;
+use crate::stop::Ending;
+use crate::{Method, SetupError};
+
+pub fn solve(run: &mut Run<'_>, start: &Start) -> Ending {
+    let method = run.options.method;
+    if method != Method::Auto {
+        run.announce(method);
+    }
+    match method {
+        Method::Auto | Method::InteriorPoint | Method::Sqp | Method::QpFree => {
+            qp_free::solve(run, start)
+        }
+        Method::EqualitySqp => equality_sqp::solve(run, start),
+        Method::BroydenKkt => broyden_kkt::solve(run, start),
+        _ => survey::solve(method, run, start),
+    }
+}
+
+/// Checks that the method has a published form, and that its paper covers the problem and start.
+pub fn admit(run: &mut Run<'_>, start: &Start) -> Result<(), SetupError> {
+    let method = run.options.method;
+    if matches!(method, Method::Auto | Method::InteriorPoint | Method::Sqp) {
+        return Err(SetupError::InvalidOption(format!(
+            "`{method}` has no published form. Choose one of the papers' methods, such as `qp-free`"
+        )));
+    }
+    // A start at which the model is not finite is reported by the run.
+    let Ok(point) = run.begin(&start.x, 0.0) else {
+        return Ok(());
+    };
+    let admission = match method {
+        Method::QpFree => qp_free::admit(run, &point),
+        Method::EqualitySqp => equality_sqp::admit(run, &point),
+        Method::BroydenKkt => broyden_kkt::admit(run, &point),
+        _ => survey::admit(method, run, &point),
+    };
+    admission.map_err(|reason| SetupError::OutsideClass { method, reason })
+}
