@@ -10,9 +10,11 @@ mod expression;
 mod kernel;
 mod matrices;
 mod model;
+pub mod nl;
 mod pattern;
 mod problem;
 mod real;
+mod whole_file;
 
 pub use expression::{Binary, Graph, Id, Node, Partial, Shape, Unary, elementary};
 pub use kernel::{Block, Calls, Compiled, Function, Kernel, Order, kernel_source};
@@ -21,6 +23,7 @@ pub use model::{Builder, GroupId, Input, Model, Names, Row, TooLarge};
 pub use pattern::Pattern;
 pub use problem::{Problem, Sense, Structure};
 pub use real::Real;
+pub use whole_file::WholeFile;
 pub use {num_dual, sprs};
 
 /// What printed kernels need of the standard library, under a path that users cannot shadow.

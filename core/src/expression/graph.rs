@@ -43,7 +43,17 @@ pub enum Node {
 }
 
 impl Node {
+    /// Its value, if it is a constant.
+    #[inline]
+    pub(crate) fn number(self) -> Option<f64> {
+        match self {
+            Self::Constant(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
     /// The same operation on other operands.
+    #[inline]
     pub(crate) fn map(self, mut new: impl FnMut(Id) -> Id) -> Self {
         match self {
             Self::Constant(_) | Self::Input(_) | Self::Datum(_) => self,
@@ -56,6 +66,7 @@ impl Node {
         }
     }
 
+    #[inline]
     pub(crate) fn for_each_operand(self, mut visit: impl FnMut(Id)) {
         self.map(|operand| {
             visit(operand);
@@ -194,10 +205,7 @@ impl Graph {
 
     /// The value of a node that is a constant.
     pub(crate) fn number(&self, id: Id) -> Option<f64> {
-        match self.nodes[id as usize] {
-            Node::Constant(bits) => Some(f64::from_bits(bits)),
-            _ => None,
-        }
+        self.nodes[id as usize].number()
     }
 
     /// Adds any node, with the rewrites of the method that makes its kind.

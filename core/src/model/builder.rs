@@ -141,6 +141,18 @@ impl Builder {
         group.data.extend_from_slice(data);
     }
 
+    /// Gives a group all its elements at once.
+    pub(crate) fn set_elements(
+        &mut self,
+        group: GroupId,
+        rows: Vec<Row>,
+        inputs: Vec<Input>,
+        data: Vec<f64>,
+    ) {
+        let group = &mut self.groups[group.0];
+        (group.rows, group.inputs, group.data) = (rows, inputs, data);
+    }
+
     /// Gives a group the next of the functions that its expression calls.
     pub fn function(&mut self, group: GroupId, function: Function) {
         self.groups[group.0].functions.push(function);

@@ -14,6 +14,7 @@ mod terms;
 mod threads;
 
 pub use builder::Builder;
+pub(crate) use ids::LIMIT;
 pub use ids::{GroupId, Input, Names, Row, TooLarge};
 
 use crate::{Pattern, Structure};

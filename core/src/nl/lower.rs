@@ -1,0 +1,126 @@
+//! Splits a file's expressions at their sums into constants, linear terms and elements.
+
+use rustc_hash::FxHashMap;
+
+use super::cuts::{find_cuts, summands};
+use super::segments::Contents;
+use super::shapes::{Element, Shapes};
+use crate::{Binary, Builder, Id, Input, Node, Row};
+
+/// The complete builder, and for each intermediate the constraint or objective that first read it.
+pub(super) fn lower(contents: Contents) -> (Builder, Vec<Row>) {
+    let roots = contents.roots.iter().map(|root| root.1);
+    let mut lowering = Lowering {
+        nodes: &contents.nodes,
+        cuts: find_cuts(&contents.nodes, roots),
+        builder: contents.builder,
+        intermediates: FxHashMap::default(),
+        unfilled: Vec::new(),
+        terms: Vec::new(),
+        element: Element::default(),
+        shapes: Shapes::default(),
+    };
+    let mut owners = Vec::new();
+    for &(row, root) in &contents.roots {
+        lowering.terms.push((root, 1.0));
+        lowering.add_terms(row);
+        while let Some((intermediate, root)) = lowering.unfilled.pop() {
+            lowering.add_operation(intermediate, root, 1.0);
+            lowering.add_terms(intermediate);
+        }
+        owners.resize(lowering.builder.intermediates(), row);
+    }
+    lowering.shapes.add_to(&mut lowering.builder);
+    (lowering.builder, owners)
+}
+
+struct Lowering<'a> {
+    nodes: &'a [Node],
+    cuts: Vec<bool>,
+    builder: Builder,
+    intermediates: FxHashMap<Id, Input>,
+    /// The intermediates that have been read, and have no terms yet.
+    unfilled: Vec<(Row, Id)>,
+    /// What is left to add to the row under way, with its weight.
+    terms: Vec<(Id, f64)>,
+    element: Element,
+    shapes: Shapes,
+}
+
+impl Lowering<'_> {
+    fn add_terms(&mut self, row: Row) {
+        while let Some((id, weight)) = self.terms.pop() {
+            if let Some(input) = self.input(id) {
+                self.builder.linear(row, input, weight);
+            } else if let Some(value) = self.nodes[id as usize].number() {
+                self.builder.constant(row, weight * value);
+            } else {
+                self.add_operation(row, id, weight);
+            }
+        }
+    }
+
+    fn add_operation(&mut self, row: Row, id: Id, weight: f64) {
+        if let Some(summands) = summands(self.nodes, id) {
+            let summands = summands.into_iter().rev().flatten();
+            self.terms
+                .extend(summands.map(|(id, factor)| (id, weight * factor)));
+            return;
+        }
+        self.element.clear();
+        let root = self.copy_operation(id);
+        let weight = self.element.datum(weight);
+        self.element.push(Node::Binary(Binary::Mul, weight, root));
+        self.shapes.add(row, &self.element);
+    }
+
+    /// What a term reads for this node, if it is a variable or has been cut off.
+    #[inline]
+    fn input(&mut self, id: Id) -> Option<Input> {
+        if let Node::Input(variable) = self.nodes[id as usize] {
+            return Some(Input::variable(variable as usize));
+        }
+        self.cuts[id as usize].then(|| {
+            *self.intermediates.entry(id).or_insert_with(|| {
+                let row = self.builder.intermediate();
+                self.unfilled.push((row, id));
+                row.input()
+            })
+        })
+    }
+
+    fn copy_operand(&mut self, id: Id) -> Id {
+        if let Some(input) = self.input(id) {
+            self.element.input(input)
+        } else if let Some(value) = self.nodes[id as usize].number() {
+            self.element.datum(value)
+        } else {
+            self.copy_operation(id)
+        }
+    }
+
+    fn copy_operation(&mut self, id: Id) -> Id {
+        let node = match self.nodes[id as usize] {
+            // Squares and roots have much cheaper rules than powers at large, so these exponents
+            // belong to the shape.
+            Node::Binary(Binary::Pow, base, exponent)
+                if self.nodes[exponent as usize]
+                    .number()
+                    .is_some_and(is_simple) =>
+            {
+                let base = self.copy_operand(base);
+                Node::Binary(
+                    Binary::Pow,
+                    base,
+                    self.element.push(self.nodes[exponent as usize]),
+                )
+            }
+            node => node.map(|operand| self.copy_operand(operand)),
+        };
+        self.element.push(node)
+    }
+}
+
+fn is_simple(exponent: f64) -> bool {
+    exponent == 0.5 || crate::elementary::is_small_whole(exponent)
+}
