@@ -1,3 +1,60 @@
 //! The `karush` command.
 
-fn main() {}
+mod ampl;
+mod failure;
+mod progress;
+mod run;
+mod settings;
+mod solve;
+mod summary;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use failure::Failure;
+
+const EXAMPLES: &str = "\
+Examples:
+  karush solve model.nl                 Solve, with an iteration log and a summary
+  karush solve model.nl --json          Print one JSON object instead
+  karush model -AMPL max_iter=100       Read model.nl and write model.sol, as AMPL and Pyomo do
+  karush -=                             List the options of -AMPL
+
+In Pyomo:  SolverFactory(\"asl:karush\")
+In AMPL:   option solver karush;
+
+The exit code is 0 for an optimal answer, 1 for any other status and 2 for bad input.
+With -AMPL it is 0 whenever a .sol file was written.";
+
+/// Nonlinear optimisation of AMPL .nl files.
+#[derive(Parser)]
+#[command(
+    name = "karush",
+    version,
+    after_help = EXAMPLES,
+    override_usage = "karush <COMMAND>\n       karush STUB -AMPL [key=value ...]"
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solves a .nl file
+    Solve(solve::Arguments),
+}
+
+fn main() -> ExitCode {
+    let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();
+    let result = if ampl::is_called(&arguments) {
+        ampl::main(&arguments)
+    } else {
+        match Arguments::parse().command {
+            Command::Solve(arguments) => solve::main(&arguments),
+        }
+    };
+    result.unwrap_or_else(Failure::report)
+}

@@ -1,0 +1,51 @@
+//! One run of the solver, which Ctrl-C can stop.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::time::{Duration, Instant};
+
+use karush_core::{Model, Problem};
+use karush_solvers::{Engine, Hessian, Iterate, Options, Outcome, SetupError};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
+
+/// Whether the user has asked to stop. The first call begins to listen.
+///
+/// A second Ctrl-C ends the process at once, for a step that takes too long to wait for.
+pub fn is_interrupted() -> bool {
+    static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+        let interrupted = Arc::new(AtomicBool::new(false));
+        // Should a handler be refused, the signal keeps its usual effect.
+        let _ = flag::register_conditional_default(SIGINT, Arc::clone(&interrupted));
+        for signal in [SIGINT, SIGTERM] {
+            let _ = flag::register(signal, Arc::clone(&interrupted));
+        }
+        interrupted
+    });
+    INTERRUPTED.load(Ordering::Relaxed)
+}
+
+/// Solves a model. The time is that of the solver's set-up and run: finding where the derivatives
+/// are nonzero counts as part of reading the model.
+pub fn run(
+    model: &mut Model,
+    options: Options,
+    hessian: Hessian,
+    mut watch: impl FnMut(&Iterate<'_>) -> ControlFlow<()>,
+) -> Result<(Outcome, Duration), SetupError> {
+    is_interrupted();
+    if hessian == Hessian::Exact {
+        model.hessian_pattern();
+    }
+    let start = Instant::now();
+    let mut engine = Engine::new(model, options)?;
+    let outcome = engine.run(model, &mut |iterate| {
+        watch(iterate)?;
+        if is_interrupted() {
+            return ControlFlow::Break(());
+        }
+        ControlFlow::Continue(())
+    });
+    Ok((outcome, start.elapsed()))
+}

@@ -1,0 +1,174 @@
+//! `karush solve`.
+
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use karush_core::WholeFile;
+use karush_solvers::{Hessian, Iterate, Method, Status};
+use serde::Serialize;
+
+use crate::failure::{Failure, print, tell};
+use crate::progress::Progress;
+use crate::run::run;
+use crate::settings::{Settings, one_of};
+use crate::summary;
+
+const EXAMPLES: &str = "\
+Examples:
+  karush solve model.nl
+  karush solve model.nl --hessian bfgs --tolerance 1e-6 --time-limit 60
+  karush solve model.nl --json --trace iterates.jsonl
+
+Names come from model.col and model.row, if they lie beside the file.
+Ctrl-C stops at the next iteration, and the best point is still reported.
+The exit code is 0 for an optimal answer, 1 for any other status and 2 for bad input.";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// A .nl file, text or binary
+    file: PathBuf,
+    /// The algorithm
+    #[arg(long, default_value_t, value_parser = one_of(Method::ALL, Method::name))]
+    method: Method,
+    /// Where second derivatives come from
+    #[arg(long, default_value_t, value_parser = one_of(Hessian::ALL, Hessian::name))]
+    hessian: Hessian,
+    #[command(flatten)]
+    settings: Settings,
+    /// Print one JSON object, and nothing else, on standard output
+    #[arg(long)]
+    json: bool,
+    /// Write one JSON object a line for each iterate
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+    /// Leave out the iteration log
+    #[arg(long, short)]
+    quiet: bool,
+}
+
+/// A number that is not finite becomes `null`.
+#[derive(Serialize)]
+struct Answer<'a> {
+    status: &'a str,
+    objective: f64,
+    violation: f64,
+    iterations: usize,
+    seconds: f64,
+    x: &'a [f64],
+    duals: &'a [f64],
+}
+
+#[derive(Serialize)]
+struct TraceLine<'a> {
+    number: usize,
+    objective: f64,
+    violation: f64,
+    step: f64,
+    x: &'a [f64],
+}
+
+pub fn main(arguments: &Arguments) -> Result<ExitCode, Failure> {
+    let has_log = !(arguments.json || arguments.quiet);
+    let options = arguments
+        .settings
+        .options(arguments.method, arguments.hessian)?;
+    let mut file = arguments.settings.read(&arguments.file)?;
+    let open_trace = |path| Trace::create(path, &arguments.file);
+    let mut trace = arguments.trace.as_deref().map(open_trace).transpose()?;
+    if !arguments.json {
+        print(|out| summary::problem(out, &arguments.file, &file, &arguments.settings))?;
+    }
+
+    let mut progress = Progress::new(has_log);
+    let watch = |iterate: &Iterate<'_>| {
+        progress.show(iterate);
+        let trace = trace.as_mut();
+        trace.map_or(ControlFlow::Continue(()), |trace| trace.add(iterate))
+    };
+    let (outcome, time) = run(
+        &mut file.model,
+        options.verbose(has_log),
+        arguments.hessian,
+        watch,
+    )
+    .map_err(|error| Failure::of_file(&arguments.file, error))?;
+    drop(progress);
+
+    // The answer is printed even if the trace has failed.
+    let traced = trace.map_or(Ok(()), Trace::finish);
+    let is_optimal = outcome.status == Status::Optimal;
+    if arguments.json {
+        let answer = Answer {
+            status: outcome.status.name(),
+            objective: outcome.objective,
+            violation: outcome.violation,
+            iterations: outcome.iterations,
+            seconds: time.as_secs_f64(),
+            x: &outcome.x,
+            duals: &outcome.duals,
+        };
+        print(|out| json_line(out, &answer))?;
+        if !is_optimal {
+            tell(&outcome.message);
+        }
+    } else {
+        // The log ends with the message.
+        if !has_log {
+            print(|out| writeln!(out, "{}", outcome.message))?;
+        }
+        print(|out| summary::answer(out, &file.model, &outcome, time))?;
+    }
+    traced.map(|()| ExitCode::from(u8::from(!is_optimal)))
+}
+
+fn json_line(out: &mut dyn Write, object: &impl Serialize) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, object)?;
+    writeln!(out)
+}
+
+struct Trace<'a> {
+    path: &'a Path,
+    file: WholeFile,
+    written: io::Result<()>,
+}
+
+impl<'a> Trace<'a> {
+    fn create(path: &'a Path, input: &Path) -> Result<Self, Failure> {
+        if path
+            .canonicalize()
+            .is_ok_and(|path| input.canonicalize().ok() == Some(path))
+        {
+            let cause = "the trace would replace the problem itself. Name another file";
+            return Err(Failure::of_file(path, cause));
+        }
+        Ok(Self {
+            path,
+            file: WholeFile::create(path).map_err(|e| Failure::cannot_write(path, &e))?,
+            written: Ok(()),
+        })
+    }
+
+    /// Stops the run if the line cannot be written.
+    fn add(&mut self, iterate: &Iterate<'_>) -> ControlFlow<()> {
+        let line = TraceLine {
+            number: iterate.number,
+            objective: iterate.objective,
+            violation: iterate.violation,
+            step: iterate.step,
+            x: iterate.x,
+        };
+        if let Err(cause) = json_line(&mut self.file, &line) {
+            self.written = Err(cause);
+            return ControlFlow::Break(());
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn finish(self) -> Result<(), Failure> {
+        let committed = self.written.and_then(|()| self.file.commit());
+        committed.map_err(|cause| Failure::cannot_write(self.path, &cause))
+    }
+}
