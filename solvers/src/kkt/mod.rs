@@ -144,6 +144,11 @@ impl Kkt {
         Ok(shift)
     }
 
+    /// Whether the last matrix had the right inertia without a shift.
+    pub fn was_convex(&self) -> bool {
+        self.convexified && self.shift == 0.0
+    }
+
     /// The δ of the present factors.
     pub fn shift(&self) -> f64 {
         self.shift

@@ -1,7 +1,9 @@
 //! The methods, and the choice among them.
 
+mod auto;
 mod broyden_kkt;
 mod equality_sqp;
+mod interior;
 mod qp_free;
 mod survey;
 
@@ -16,9 +18,9 @@ pub fn solve(run: &mut Run<'_>, start: &Start) -> Ending {
         run.announce(method);
     }
     match method {
-        Method::Auto | Method::InteriorPoint | Method::Sqp | Method::QpFree => {
-            qp_free::solve(run, start)
-        }
+        Method::Auto => auto::solve(run, start),
+        Method::InteriorPoint | Method::Sqp => interior::solve(run, start),
+        Method::QpFree => qp_free::solve(run, start),
         Method::EqualitySqp => equality_sqp::solve(run, start),
         Method::BroydenKkt => broyden_kkt::solve(run, start),
         _ => survey::solve(method, run, start),

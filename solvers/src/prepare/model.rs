@@ -26,6 +26,17 @@ pub struct Point {
     pub jacobian: Vec<f64>,
 }
 
+impl Point {
+    /// Copies a point of the same model without allocating.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.x.copy_from_slice(&other.x);
+        self.objective = other.objective;
+        self.constraints.copy_from_slice(&other.constraints);
+        self.gradient.copy_from_slice(&other.gradient);
+        self.jacobian.copy_from_slice(&other.jacobian);
+    }
+}
+
 pub struct Model<'a> {
     pub problem: &'a mut dyn Problem,
     pub reduction: &'a Reduction,
@@ -96,6 +107,12 @@ impl<'a> Model<'a> {
 
     pub fn is_equality(&self, row: usize) -> bool {
         self.row_lower[row] == self.row_upper[row]
+    }
+
+    /// Whether there is any bound or inequality.
+    pub fn has_inequalities(&self) -> bool {
+        (self.lower.iter().chain(self.upper)).any(|bound| bound.is_finite())
+            || (0..self.rows()).any(|row| !self.is_equality(row))
     }
 
     /// How far a scaled value lies above the row's upper limit, or, negative, below its lower one.

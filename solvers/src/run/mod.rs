@@ -133,6 +133,14 @@ impl<'a> Run<'a> {
         Ok(Kkt::new(layout, accuracy, Arc::clone(&self.meter)))
     }
 
+    /// The violation of a scaled row that the verdict allows wherever the point is.
+    pub fn allowance(&self, row: usize) -> f64 {
+        let model = &self.model;
+        let limit = model.row_lower[row].abs().min(model.row_upper[row].abs());
+        let floor = model.row_scale[row] * self.verdict.units.rows[row].floor(0.0);
+        self.options.tolerance * limit.max(floor)
+    }
+
     /// Measures a point against the first-order conditions, and decides nothing.
     pub fn assess(&mut self, point: &Point, multipliers: &[f64]) -> Assessment {
         self.verdict.assess(&self.model, point, multipliers)
@@ -174,6 +182,25 @@ impl<'a> Run<'a> {
         Ok(assessment)
     }
 
+    /// The verdict alone, at the tolerance, on a point that is no iterate.
+    pub fn certify(
+        &mut self,
+        point: &Point,
+        multipliers: &[f64],
+        decrease: f64,
+    ) -> Option<Certificate> {
+        let assessment = self.assess(point, multipliers);
+        let passes = assessment.error_with(decrease) <= self.options.tolerance;
+        passes.then(|| {
+            Certificate(Box::new(Snapshot::of(
+                &self.model,
+                point,
+                multipliers,
+                &assessment,
+            )))
+        })
+    }
+
     fn decide(
         &mut self,
         point: &Point,
@@ -184,22 +211,13 @@ impl<'a> Run<'a> {
         let (tolerance, loose) = (self.options.tolerance, LOOSENESS * self.options.tolerance);
         let mut error = assessment.error();
         if error <= loose {
-            let predicted = decrease().abs() / assessment.objective_size;
-            error = if predicted.is_nan() {
-                f64::INFINITY
-            } else {
-                error.max(predicted)
-            };
+            error = assessment.error_with(decrease());
         }
         if error > loose {
             self.leave_near_miss(point, assessment);
             return Ok(());
         }
-        let snapshot = || {
-            let mut snapshot = Snapshot::default();
-            snapshot.take(&self.model, point, multipliers, assessment);
-            snapshot
-        };
+        let snapshot = || Snapshot::of(&self.model, point, multipliers, assessment);
         if error <= tolerance {
             return Err(Stop::Optimal(Certificate(Box::new(snapshot()))));
         }
@@ -251,9 +269,12 @@ impl<'a> Run<'a> {
         if nearly || self.monitor.has_feasible_point() {
             return Stop::Stalled("the violation could not be reduced further");
         }
-        let mut snapshot = Box::<Snapshot>::default();
-        snapshot.take(&self.model, point, multipliers, &assessment);
-        Stop::Infeasible(snapshot)
+        let snapshot = Snapshot::of(&self.model, point, multipliers, &assessment);
+        Stop::Infeasible(Box::new(snapshot))
+    }
+
+    pub fn has_feasible_point(&self) -> bool {
+        self.monitor.has_feasible_point()
     }
 
     /// The steps taken so far, by all methods.

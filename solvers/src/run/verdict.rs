@@ -30,6 +30,14 @@ impl Assessment {
     pub fn error(&self) -> f64 {
         self.strict_violation.max(self.optimality_error)
     }
+
+    /// The same with the decrease that the next Newton step predicts, for flat objectives.
+    pub fn error_with(&self, decrease: f64) -> f64 {
+        match decrease.abs() / self.objective_size {
+            predicted if predicted.is_nan() => f64::INFINITY,
+            predicted => predicted.max(self.error()),
+        }
+    }
 }
 
 /// An iterate, in terms that stay valid when the model is scaled anew.
@@ -45,6 +53,12 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
+    pub fn of(model: &Model<'_>, point: &Point, y: &[f64], assessment: &Assessment) -> Self {
+        let mut snapshot = Self::default();
+        snapshot.take(model, point, y, assessment);
+        snapshot
+    }
+
     pub fn take(&mut self, model: &Model<'_>, point: &Point, y: &[f64], assessment: &Assessment) {
         let unscaled = |(y, scale): (&f64, &f64)| y * scale / model.objective_scale;
         self.x.clone_from(&point.x);

@@ -1,0 +1,128 @@
+//! The interior-point filter method of Wächter and Biegler (2006), whose equation and section
+//! numbers these files cite. Without bounds and inequalities it is Newton's method, regularised.
+
+mod barrier;
+mod filter;
+mod form;
+mod newton;
+mod path;
+mod restoration;
+mod search;
+mod start;
+mod state;
+
+use crate::kkt::Kkt;
+use crate::prepare::Start;
+use crate::run::{Assessment, Progress, Run};
+use crate::stop::{Ending, Stop};
+use crate::vector::norm_inf;
+use barrier::Goal;
+use path::Path;
+
+/// After so many steps in a row that rounding hides, the method gives up.
+const MOST_TINY_STEPS: usize = 5;
+/// The gap is driven to this share of what the verdict allows.
+const GAP_SHARE: f64 = 0.1;
+
+/// The choices in which one attempt can differ from another.
+#[derive(Clone, Copy, Debug)]
+pub struct Strategy {
+    /// Whether μ may be chosen anew for every step.
+    pub adaptive: bool,
+    /// If set, rows may be missed at this price, which keeps the multipliers bounded.
+    pub price: Option<f64>,
+}
+
+impl Default for Strategy {
+    fn default() -> Self {
+        Self {
+            adaptive: crate::tune("adaptive", 1.0) > 0.0,
+            price: Some(crate::tune("price", 0.0)).filter(|&p| p > 0.0),
+        }
+    }
+}
+
+impl std::fmt::Display for Strategy {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match (self.price, self.adaptive) {
+            (Some(_), _) => "elastic constraints",
+            (None, true) => "an adaptive barrier",
+            (None, false) => "a monotone barrier",
+        })
+    }
+}
+
+pub fn solve(run: &mut Run<'_>, start: &Start) -> Ending {
+    let strategy = Strategy::default();
+    let (mut path, mut kkt) = start::first_path(run, start, strategy)?;
+    follow(run, &mut path, &mut kkt, strategy)
+}
+
+/// Runs to the end, and says too whether the last factorisation shows the Hessian to be convex
+/// at the last iterate.
+pub fn attempt(run: &mut Run<'_>, start: &Start, strategy: Strategy) -> (Stop, bool) {
+    let (mut path, mut kkt) = match start::first_path(run, start, strategy) {
+        Ok(first) => first,
+        Err(stop) => return (stop, false),
+    };
+    let Err(stop) = follow(run, &mut path, &mut kkt, strategy);
+    let convex =
+        matches!(stop, Stop::Optimal(_)) && kkt.was_convex() && path.has_settled(&mut run.model);
+    (stop, convex)
+}
+
+fn follow(run: &mut Run<'_>, path: &mut Path, kkt: &mut Kkt, strategy: Strategy) -> Ending {
+    let mut progress = Progress {
+        step: 0.0,
+        working_set: run.model.rows()
+            + path
+                .form
+                .bounds
+                .iter()
+                .filter(|b| b.index < path.form.variables)
+                .count(),
+    };
+    let mut has_factors = false;
+    loop {
+        let Path {
+            form,
+            state,
+            newton,
+            spare,
+            ..
+        } = path;
+        let decrease = || match has_factors {
+            true => newton.predicted_decrease(kkt, form, state, spare),
+            false if norm_inf(&newton.dual_residual) == 0.0 => state.gap(),
+            false => f64::INFINITY,
+        };
+        let assessment = run.observe(&state.point, &state.multipliers, progress, decrease)?;
+        if path.memory.tiny_steps > MOST_TINY_STEPS {
+            return Err(Stop::Stalled(
+                "the steps became too short to change the variables",
+            ));
+        }
+        let goal = goal(run, path, &assessment);
+        let step = path.step(run, kkt, goal)?;
+        has_factors = step.is_some();
+        progress.step = match step {
+            Some(step) => step,
+            None if norm_inf(&path.state.residual) <= goal.primal || strategy.price.is_some() => {
+                return Err(Stop::Stalled(
+                    "no step along Newton's direction lowered the objective",
+                ));
+            }
+            None => restoration::restore(run, kkt, path)?,
+        };
+    }
+}
+
+fn goal(run: &Run<'_>, path: &Path, assessment: &Assessment) -> Goal {
+    let (tolerance, bounds) = (run.options.tolerance, path.form.bounds.len().max(1));
+    Goal {
+        barrier: (GAP_SHARE * tolerance * assessment.objective_size / bounds as f64)
+            .min(0.1 * tolerance),
+        dual: GAP_SHARE * tolerance * assessment.gradient_size,
+        primal: GAP_SHARE * tolerance,
+    }
+}
