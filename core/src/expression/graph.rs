@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::elementary::is_small_whole;
+use super::elementary::{is_small_whole, select};
 use super::{Binary, Unary};
 
 /// The position of a node in its graph.
@@ -49,6 +49,19 @@ impl Node {
         match self {
             Self::Constant(bits) => Some(f64::from_bits(bits)),
             _ => None,
+        }
+    }
+
+    /// Its value, from those of the nodes before it. NaN if it needs more, as an input does.
+    pub(crate) fn value(self, values: &[f64]) -> f64 {
+        let of = |operand: Id| values[operand as usize];
+        match self {
+            Self::Constant(bits) => f64::from_bits(bits),
+            Self::Unary(op, a) => op.apply(of(a)),
+            Self::Binary(op, a, b) => op.apply(of(a), of(b)),
+            Self::Select(condition, a, b) => select(of(condition), of(a), of(b)),
+            Self::Derivative(op, order, a) => op.derivatives(of(a))[usize::from(order)],
+            Self::Input(_) | Self::Datum(_) | Self::Argument(..) | Self::Call(..) => f64::NAN,
         }
     }
 

@@ -2,7 +2,8 @@
 
 use num_dual::{Dual64, HyperDual64};
 
-use crate::Partial;
+use super::trace::{Tape, Traced};
+use crate::{Id, Partial};
 
 /// One call of a user's function in a group's expression, with each element's data arguments.
 ///
@@ -17,7 +18,7 @@ pub struct Function {
 #[macro_export]
 macro_rules! function {
     ($name:expr, $data:expr, $call:expr) => {
-        $crate::Function::new($name, $data, $call, $call, $call)
+        $crate::Function::new($name, $data, $call, $call, $call, $call)
     };
 }
 
@@ -26,10 +27,12 @@ struct Instances<Data> {
     value: fn(&[f64], &Data) -> f64,
     first: fn(&[Dual64], &Data) -> Dual64,
     second: fn(&[HyperDual64], &Data) -> HyperDual64,
+    traced: fn(&[Traced], &Data) -> Traced,
 }
 
 trait Call: Send + Sync {
     fn partial(&self, element: usize, partial: Partial, arguments: &[f64]) -> f64;
+    fn traced(&self, element: usize, arguments: &[Traced]) -> Traced;
 }
 
 impl Function {
@@ -40,18 +43,29 @@ impl Function {
         value: fn(&[f64], &Data) -> f64,
         first: fn(&[Dual64], &Data) -> Dual64,
         second: fn(&[HyperDual64], &Data) -> HyperDual64,
+        traced: fn(&[Traced], &Data) -> Traced,
     ) -> Self {
         let instances = Box::new(Instances {
             data,
             value,
             first,
             second,
+            traced,
         });
         Self { name, instances }
+    }
+
+    /// Records an element's call on a tape, unless the function looks at a value.
+    pub(crate) fn trace(&self, tape: &mut Tape, element: usize, arguments: &[Id]) -> Option<Id> {
+        tape.record(arguments, |numbers| self.instances.traced(element, numbers))
     }
 }
 
 impl<Data: Send + Sync> Call for Instances<Data> {
+    fn traced(&self, element: usize, arguments: &[Traced]) -> Traced {
+        (self.traced)(arguments, &self.data[element])
+    }
+
     fn partial(&self, element: usize, partial: Partial, arguments: &[f64]) -> f64 {
         let data = &self.data[element];
         let seed = |position: usize, chosen: u16| f64::from(position == usize::from(chosen));

@@ -3,12 +3,14 @@
 mod function;
 mod interpreter;
 mod source;
+mod trace;
 
 use std::array::from_fn;
 
 pub use function::{Calls, Function};
 pub(crate) use interpreter::Interpreter;
 pub use source::kernel_source;
+pub(crate) use trace::Tape;
 
 use crate::Shape;
 

@@ -4,7 +4,6 @@ use super::ids::{fetch, side};
 use super::sweep::Point;
 use super::terms::Group;
 use super::{GroupId, Model, Row};
-use crate::elementary::select;
 use crate::expression::{arguments, steepness};
 use crate::{Binary, Block, Id, Node, Order, Partial, Problem};
 
@@ -128,17 +127,11 @@ impl Model {
             values: Vec::new(),
         };
         for &node in group.shape().nodes.iter() {
-            let of = |operand: Id| element.values[operand as usize];
             let value = match node {
-                Node::Constant(bits) => f64::from_bits(bits),
                 Node::Input(at) => fetch(x, &self.sums, group.inputs_of(number)[at as usize].0),
                 Node::Datum(at) => group.data_of(number)[at as usize],
-                Node::Unary(op, a) => op.apply(of(a)),
-                Node::Binary(op, a, b) => op.apply(of(a), of(b)),
-                Node::Select(condition, a, b) => select(of(condition), of(a), of(b)),
-                Node::Derivative(op, order, a) => op.derivatives(of(a))[usize::from(order)],
-                Node::Argument(..) => 0.0,
                 Node::Call(function, partial, last) => element.call(function, partial, last),
+                _ => node.value(&element.values),
             };
             element.values.push(value);
         }

@@ -4,6 +4,7 @@ mod builder;
 mod chain;
 mod evaluate;
 mod explain;
+mod export;
 mod first;
 mod ids;
 mod links;

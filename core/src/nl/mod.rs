@@ -8,18 +8,21 @@ mod encoding;
 mod error;
 mod expression;
 mod header;
+mod layout;
 mod lower;
 mod names;
 mod scanner;
 mod segments;
 mod shapes;
 mod sol;
+mod write;
 
 use std::path::{Path, PathBuf};
 
 pub use error::{Place, ReadError};
 pub use expression::MAX_NESTING;
 pub use sol::Answer;
+pub use write::{WriteError, save};
 
 use crate::Model;
 use header::{Format, Header};

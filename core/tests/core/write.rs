@@ -1,0 +1,158 @@
+//! A model that is saved and read back is the same model.
+
+use std::borrow::Cow;
+
+use karush_core::nl::{Reader, save};
+use karush_core::{Compiled, Function, Model, Node, Partial, Problem, Real, Row, Shape, function};
+
+use crate::random::Recipe;
+use crate::support::{Dense, finish, with_variables};
+
+/// Saves a model, and checks the copy against it in the model's own order, found by the names.
+fn check_round_trip(model: &mut Model, x: &[f64], weights: &[f64]) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("model.nl");
+    save(model, &path).unwrap();
+    let mut copy = Reader::default().open(&path).unwrap().model;
+    let index = |name: String| name[2..name.len() - 1].parse::<usize>().unwrap();
+    let columns: Vec<_> = (0..x.len())
+        .map(|at| index(copy.variable_name(at)))
+        .collect();
+    let constraints: Vec<_> = (1..weights.len())
+        .map(|at| index(copy.constraint_name(at - 1)))
+        .collect();
+    let rows: Vec<_> = [0]
+        .into_iter()
+        .chain(constraints.iter().map(|at| at + 1))
+        .collect();
+    let pick =
+        |values: &[f64], order: &[usize]| order.iter().map(|&at| values[at]).collect::<Vec<_>>();
+
+    let (ours, theirs) = (model.structure(), copy.structure());
+    assert_eq!(theirs.sense, ours.sense);
+    assert_eq!(theirs.lower, pick(&ours.lower, &columns));
+    assert_eq!(theirs.upper, pick(&ours.upper, &columns));
+    assert_eq!(theirs.start, pick(&ours.start, &columns));
+    assert_eq!(
+        theirs.constraint_lower,
+        pick(&ours.constraint_lower, &constraints)
+    );
+    assert_eq!(
+        theirs.constraint_upper,
+        pick(&ours.constraint_upper, &constraints)
+    );
+
+    let dense = Dense::of(model, x, weights);
+    let expected = Dense {
+        values: pick(&dense.values, &rows),
+        first: rows
+            .iter()
+            .map(|&at| pick(&dense.first[at], &columns))
+            .collect(),
+        second: columns
+            .iter()
+            .map(|&at| pick(&dense.second[at], &columns))
+            .collect(),
+    };
+    Dense::of(&mut copy, &pick(x, &columns), &pick(weights, &rows)).assert_near(&expected, 1e-12);
+}
+
+#[test]
+fn random_models_come_back_the_same() {
+    for seed in 0..400 {
+        println!("seed {seed}");
+        let variables = if seed % 50 == 0 {
+            200
+        } else {
+            1 + seed as usize % 20
+        };
+        let recipe = Recipe::random(seed, variables);
+        check_round_trip(&mut finish(recipe.builder()), &recipe.x, &recipe.weights);
+    }
+}
+
+/// What `kernel_source` prints for `f(x)`.
+static CALL: Compiled = Compiled {
+    shape: Shape {
+        nodes: Cow::Borrowed(&[
+            Node::Input(0),
+            Node::Argument(0, None),
+            Node::Call(0, Partial::Value, 1),
+        ]),
+        inputs: 1,
+        data: 0,
+        gradient: Cow::Borrowed(&[0]),
+        hessian: Cow::Borrowed(&[(0, 0)]),
+    },
+    code: [
+        |block| block.map(|[x], [], calls| [calls.call(0, Partial::Value, &[x])]),
+        |block| block.map(|[x], [], calls| [calls.call(0, Partial::First(0), &[x])]),
+        |block| block.map(|[x], [], calls| [calls.call(0, Partial::Second(0, 0), &[x])]),
+    ],
+};
+
+/// f(f(x, second datum), first datum): the order of adding is not that of evaluation.
+fn calling(function: Function) -> Model {
+    let (mut builder, x) = with_variables(1);
+    let (inner, group) = (builder.intermediate(), builder.group(&CALL));
+    builder.element(group, Row::OBJECTIVE, &[inner.input()], &[]);
+    builder.element(group, inner, &[x[0]], &[]);
+    builder.function(group, function);
+    finish(builder)
+}
+
+#[test]
+fn a_users_function_is_traced() {
+    /// Each step uses the last one twice, so written as a tree it would never end.
+    fn iterate<R: Real>(start: R, steps: usize) -> R {
+        (0..steps).fold(start, |x, _| x + (x * 0.5).sin().powi(2) / 1000.0)
+    }
+    let mut model = calling(function!("iterate", vec![3, 300], |x, &steps| iterate(
+        x[0], steps
+    )));
+    assert_eq!(model.values(&[0.3], &mut []), iterate(iterate(0.3, 300), 3));
+    check_round_trip(&mut model, &[0.3], &[1.0]);
+}
+
+#[test]
+fn a_function_that_looks_at_a_value_is_refused_and_nothing_is_written() {
+    fn halve_until_small<R: Real>(x: R) -> R {
+        let mut x = x + 100.0;
+        loop {
+            x /= 2.0;
+            if x < 1.0 {
+                return x;
+            }
+        }
+    }
+    fn freeze<R: Real>(x: R) -> R {
+        x * x.re()
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let refusal = |function| save(&calling(function), &folder.path().join("a.nl")).unwrap_err();
+    let compares = function!("halve", vec![(); 2], |x, ()| halve_until_small(x[0]));
+    assert!(
+        refusal(compares)
+            .to_string()
+            .contains("`halve` cannot be written")
+    );
+    let reads = function!("freeze", vec![(); 2], |x, ()| freeze(x[0]));
+    assert!(
+        refusal(reads)
+            .to_string()
+            .contains("`freeze` cannot be written")
+    );
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn a_failure_leaves_the_old_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.nl");
+    std::fs::write(&path, "old").unwrap();
+    std::fs::create_dir(path.with_extension("row")).unwrap();
+    let error = save(&finish(with_variables(1).0), &path).unwrap_err();
+    assert!(error.to_string().contains("a.row"), "{error}");
+    assert_eq!(std::fs::read(&path).unwrap(), b"old");
+    assert_eq!(folder.path().read_dir().unwrap().count(), 2);
+}
