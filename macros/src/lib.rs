@@ -1,1 +1,31 @@
-//! The `model!` macro of karush.
+//! The `model!` macro of karush. Programs reach it through the `karush` crate.
+//!
+//! It works in three passes: `parse` cuts a model into statements, `check` resolves their names
+//! and gives the `ir`, and `expand` prints the Rust that builds the model at run time.
+
+mod check;
+mod expand;
+mod ir;
+mod parse;
+mod tokens;
+
+use proc_macro2::{TokenStream, TokenTree};
+use syn::parse::ParseStream;
+
+/// Takes the path of the `karush` crate as one token, and then the models.
+#[doc(hidden)]
+#[proc_macro]
+pub fn model(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    let models = |input: ParseStream| {
+        let karush: TokenTree = input.parse()?;
+        let mut output = TokenStream::new();
+        loop {
+            let source: parse::Source = input.parse()?;
+            output.extend(expand::expand(&karush, &source, &check::check(&source)));
+            if input.is_empty() {
+                return Ok(output);
+            }
+        }
+    };
+    syn::parse_macro_input!(input with models).into()
+}

@@ -134,3 +134,29 @@ pub struct Outcome {
     /// Where the time went.
     pub timings: Timings,
 }
+
+impl Outcome {
+    /// The outcome of a run that could not begin, in which every number is NaN.
+    #[doc(hidden)]
+    pub fn refused(variables: usize, constraints: usize, message: String) -> Self {
+        Self {
+            status: Status::EvaluationError,
+            message,
+            objective: f64::NAN,
+            violation: f64::NAN,
+            optimality_error: f64::NAN,
+            feasible: false,
+            iterations: 0,
+            x: vec![f64::NAN; variables],
+            duals: vec![f64::NAN; constraints],
+            bound_duals: vec![f64::NAN; variables],
+            constraints: vec![f64::NAN; constraints],
+            active_constraints: Vec::new(),
+            active_bounds: Vec::new(),
+            methods: Vec::new(),
+            history: Vec::new(),
+            counts: Counts::default(),
+            timings: Timings::default(),
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! The second pass: resolves names, tells mathematics from Rust, and finds mistakes.
+
+mod call;
+mod condition;
+mod constraint;
+mod domain;
+mod math;
+mod rust;
+mod scope;
+
+use proc_macro2::{Delimiter, TokenTree};
+use syn::parse::{ParseStream, Parser};
+
+use crate::ir::{Comparison, Domain, Expr, Meaning, Model, Variable};
+use crate::parse::grammar::Grammar;
+use crate::parse::{Keyword, Source, Statement};
+use crate::tokens::{self, error, inside, is_word, starts_with, stream};
+use domain::Purpose;
+use scope::{Role, Scope};
+
+/// Checks every statement, with at most one message for each.
+pub fn check(source: &Source) -> Model {
+    let statements = &source.statements;
+    let mut errors = source.errors.clone();
+    let mut scope = Scope::new(statements, &mut errors);
+    let mut meanings: Vec<_> = statements.iter().map(|_| None).collect();
+    for position in build_order(statements) {
+        // A statement that could not be read may have declared the names that others use.
+        let statement = &statements[position];
+        let doubtful = !source.errors.is_empty() || scope.leans_on_a_mistake(statement);
+        match scope.statement(position, statement) {
+            Ok(meaning) => meanings[position] = Some(meaning),
+            Err(error) => {
+                scope.mark_broken(statement);
+                errors.extend((!doubtful).then_some(error));
+            }
+        }
+    }
+    Model {
+        meanings,
+        unused: scope.unused(),
+        outer_names: scope.outer_names,
+        errors,
+    }
+}
+
+/// Params, then the other declarations, then the rest, which may thus stand anywhere.
+pub fn build_order(statements: &[Statement]) -> Vec<usize> {
+    let mut order: Vec<_> = (0..statements.len()).collect();
+    order.sort_by_key(|&position| match statements[position].keyword {
+        Keyword::Param => 0,
+        Keyword::Var | Keyword::Let => 1,
+        _ => 2,
+    });
+    order
+}
+
+impl Scope {
+    fn statement(&mut self, position: usize, statement: &Statement) -> syn::Result<Meaning> {
+        self.begin_statement();
+        let is_foreign = |attribute: &&syn::Attribute| !attribute.path().is_ident("doc");
+        if let Some(attribute) = statement.attributes.iter().find(is_foreign)
+            && statement.keyword != Keyword::Param
+        {
+            let message =
+                "only a `param` takes attributes. Move this one in front of the model's name";
+            return Err(syn::Error::new_spanned(attribute, message));
+        }
+        let (rest, all) = (&statement.rest[..], &statement.tokens[..]);
+        let (meaning, role) = match statement.keyword {
+            Keyword::Param => return param(statement),
+            Keyword::Minimize | Keyword::Maximize => {
+                return Ok(Meaning::Objective(self.math(rest, all)?));
+            }
+            Keyword::SubjectTo => {
+                let domain = self.statement_domain(statement, Purpose::Loop)?;
+                return Ok(Meaning::Constraint(domain, self.constraint(rest, all)?));
+            }
+            Keyword::Var => {
+                let variable = self.variable(statement)?;
+                let role = Role::Variable(variable.domain.clone());
+                (Meaning::Variable(variable), role)
+            }
+            Keyword::Let if starts_with(rest, ":") => (self.typed_let(statement)?, Role::Rust),
+            Keyword::Let => {
+                let domain = self.statement_domain(statement, Purpose::Let)?;
+                if !starts_with(rest, "=") {
+                    return Err(error(all, "this `let` has no value. Write `let name = …;`"));
+                }
+                let value = self.math(&rest[1..], all)?;
+                let role = Role::Let {
+                    domain: domain.clone(),
+                    varies: value.varies,
+                };
+                (Meaning::Let(domain, value), role)
+            }
+        };
+        self.define(position, statement, role);
+        Ok(meaning)
+    }
+
+    fn statement_domain(&mut self, statement: &Statement, purpose: Purpose) -> syn::Result<Domain> {
+        match inside(statement.sets.as_ref(), Delimiter::Bracket) {
+            Some(sets) => self.domain(&sets, statement.sets.as_slice(), purpose),
+            None => Ok(Domain {
+                sets: Vec::new(),
+                rectangular: true,
+            }),
+        }
+    }
+
+    fn typed_let(&mut self, statement: &Statement) -> syn::Result<Meaning> {
+        if statement.sets.is_some() {
+            let message = "a `let` with a type is plain Rust, and has no sets. Drop the type, or build a `Vec`";
+            return Err(error(statement.sets.as_slice(), message));
+        }
+        let outline = |input: ParseStream| {
+            let kind: syn::Type = input.parse()?;
+            input.parse::<syn::Token![=]>()?;
+            Ok((kind, input.parse::<proc_macro2::TokenStream>()?))
+        };
+        let usage = |_| {
+            error(
+                &statement.tokens,
+                "this `let` is incomplete. Write `let name: Type = …;`",
+            )
+        };
+        let (kind, value) = outline
+            .parse2(stream(&statement.rest[1..]))
+            .map_err(usage)?;
+        let value: Vec<_> = value.into_iter().collect();
+        let value = self.parse_rust(&value, &statement.tokens)?;
+        Ok(Meaning::Rust(
+            kind,
+            self.rust(value, rust::Place::TypedLet)?,
+        ))
+    }
+
+    fn variable(&mut self, statement: &Statement) -> syn::Result<Variable> {
+        let domain = self.statement_domain(statement, Purpose::Variable)?;
+        let mut variable = Variable {
+            domain,
+            ..Variable::default()
+        };
+        for clause in tokens::split(&statement.rest, ",")
+            .into_iter()
+            .filter(|clause| !clause.is_empty())
+        {
+            let (slot, head) = clause_slot(&mut variable, clause)?;
+            if slot.is_some() {
+                return Err(error(
+                    head,
+                    "the variable has this already. Remove one of the two",
+                ));
+            }
+            let value = self.math(&clause[head.len()..], clause)?;
+            if let Some(culprit) = value.find(&|part| part.varies && part.operands().is_empty()) {
+                let message = if is_word(head.first(), "start") {
+                    "a start cannot depend on a variable. Compute it from data"
+                } else {
+                    "a bound cannot depend on a variable. Write a constraint, with `subject to`"
+                };
+                return Err(error(&culprit.tokens, message));
+            }
+            *slot = Some(value);
+        }
+        let fixed = variable.fixed.as_ref();
+        constraint::uncrossed(variable.lower.as_ref(), variable.upper.as_ref(), "bound")?;
+        constraint::uncrossed(variable.lower.as_ref(), fixed, "bound")?;
+        constraint::uncrossed(fixed, variable.upper.as_ref(), "bound")?;
+        Ok(variable)
+    }
+}
+
+/// The field that a clause such as `>= 0` sets, and the tokens that say so.
+fn clause_slot<'a, 't>(
+    variable: &'a mut Variable,
+    clause: &'t [TokenTree],
+) -> syn::Result<(&'a mut Option<Expr>, &'t [TokenTree])> {
+    if is_word(clause.first(), "start") {
+        return Ok((&mut variable.start, &clause[..1]));
+    }
+    match Grammar::new(clause, clause).comparison() {
+        Some((Some(Comparison::GreaterEqual), head)) => Ok((&mut variable.lower, head)),
+        Some((Some(Comparison::LessEqual), head)) => Ok((&mut variable.upper, head)),
+        Some((Some(Comparison::Equal), head)) => Ok((&mut variable.fixed, head)),
+        Some((None, head)) => Err(error(
+            head,
+            "`=` is ambiguous here. Write `start` for a start, or `==` to fix the variable",
+        )),
+        Some((Some(strict), head)) => Err(constraint::not_closed(strict, head, "bound")),
+        None => Err(error(
+            &clause[..1],
+            "this is no bound or start. Write `>= e`, `<= e`, `== e` or `start e`",
+        )),
+    }
+}
+
+fn param(statement: &Statement) -> syn::Result<Meaning> {
+    let typed = statement.sets.is_none() && starts_with(&statement.rest, ":");
+    let kind = typed
+        .then(|| syn::parse2(stream(&statement.rest[1..])).ok())
+        .flatten();
+    let message = "a `param` has a Rust type and nothing else. Write `param name: Type;`";
+    kind.map(Meaning::Param)
+        .ok_or_else(|| error(&statement.tokens, message))
+}

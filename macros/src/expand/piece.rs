@@ -1,0 +1,341 @@
+//! Turns mathematics with variables into an expression graph, and code that finds its leaves.
+
+use std::collections::{BTreeSet, HashSet};
+
+use karush_core::{Binary, Graph, Id, Node};
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+use super::copy::copy;
+use super::key::Key;
+use super::loops::{look_up, loops};
+use super::{Generator, data, on_borrow};
+use crate::ir::{Call, Domain, Expr, Kind, Reference, local};
+
+/// The most inputs of an element. Its Hessian, and so its code, grows with the square.
+pub const MAX_INPUTS: usize = 12;
+
+/// A `let` with more inputs or operations than these is computed once, and not where it is used.
+const INLINED_INPUTS: usize = 8;
+const INLINED_NODES: usize = 64;
+
+/// A factor that is data.
+#[derive(Clone)]
+pub enum Scale {
+    Number(f64),
+    Local(Ident),
+}
+
+/// Expressions in one scope, with no loop or branch between them.
+#[derive(Default)]
+pub struct Piece {
+    pub graph: Graph,
+    pub inputs: Leaves,
+    pub data: Leaves,
+    /// Each call of a user's function, and the local that holds its data arguments.
+    pub calls: Vec<(Call, Ident)>,
+    /// Finds the variables. It runs first, so that a bad index is reported before the same index
+    /// can make the user's data panic.
+    pub references: TokenStream,
+    pub code: TokenStream,
+    /// Parts that become intermediates, to keep an element narrow.
+    cuts: HashSet<*const Expr>,
+}
+
+/// The inputs or the data of a graph, each with the Rust that names it.
+#[derive(Default)]
+pub struct Leaves {
+    keys: Vec<Key>,
+    pub values: Vec<TokenStream>,
+}
+
+impl Leaves {
+    fn find(&self, key: &Key) -> Option<usize> {
+        self.keys.iter().position(|known| known == key)
+    }
+
+    fn intern(&mut self, key: Key, value: TokenStream) -> usize {
+        self.find(&key).unwrap_or_else(|| {
+            self.keys.push(key);
+            self.values.push(value);
+            self.keys.len() - 1
+        })
+    }
+}
+
+/// A `let` of variables. At run time, its table holds the leaves for each index.
+pub struct Template {
+    parameters: Vec<String>,
+    graph: Graph,
+    root: Id,
+    inputs: Vec<Key>,
+    data: Vec<Key>,
+}
+
+impl Piece {
+    /// A datum that the code has put in a local.
+    pub fn local_datum(&mut self, name: &Ident) -> Id {
+        let position = self
+            .data
+            .intern(Key::unique(self.data.keys.len()), quote!(#name));
+        self.graph.datum(position)
+    }
+
+    /// The Rust for a node that is made of data alone.
+    pub fn print(&self, id: Id) -> TokenStream {
+        match self.graph.nodes()[id as usize] {
+            Node::Constant(bits) => data::number(f64::from_bits(bits)),
+            Node::Datum(position) => self.data.values[position as usize].clone(),
+            Node::Unary(op, a) => data::unary(op, &self.print(a)),
+            Node::Binary(op, a, b) => data::binary(op, &self.print(a), &self.print(b)),
+            _ => unreachable!("a scale is a product of data"),
+        }
+    }
+}
+
+impl Generator {
+    /// Adds one term of a row to the piece's graph.
+    pub(super) fn term(&mut self, piece: &mut Piece, expr: &Expr) -> Id {
+        self.narrow(expr, &mut piece.cuts);
+        self.node(piece, expr)
+    }
+
+    /// Cuts off the widest parts until the inputs are few enough, and returns those inputs.
+    fn narrow(&self, expr: &Expr, cuts: &mut HashSet<*const Expr>) -> BTreeSet<Key> {
+        let whole = |expr: &Expr| BTreeSet::from([Key::of_text(expr)]);
+        match &expr.kind {
+            _ if !expr.varies => return BTreeSet::new(),
+            Kind::Variable(reference) => return BTreeSet::from([Key::of_reference(reference)]),
+            Kind::Let(reference) => return self.let_keys(reference).0.into_iter().collect(),
+            Kind::Sum(..) | Kind::Product(..) | Kind::Choose(..) => return whole(expr),
+            _ => {}
+        }
+        let operands = expr.operands();
+        let mut parts: Vec<_> = operands
+            .iter()
+            .map(|operand| self.narrow(operand, cuts))
+            .collect();
+        loop {
+            let inputs: BTreeSet<_> = parts.iter().flatten().cloned().collect();
+            let widest = (0..parts.len())
+                .max_by_key(|&at| parts[at].len())
+                .filter(|&at| parts[at].len() > 1);
+            match widest {
+                _ if inputs.len() <= MAX_INPUTS => return inputs,
+                _ if matches!(expr.kind, Kind::Terms(_)) => {
+                    cuts.insert(expr);
+                    return whole(expr);
+                }
+                Some(at) => {
+                    cuts.insert(operands[at]);
+                    parts[at] = whole(operands[at]);
+                }
+                None => return inputs,
+            }
+        }
+    }
+
+    fn node(&mut self, piece: &mut Piece, expr: &Expr) -> Id {
+        match &expr.kind {
+            Kind::Number(value) => piece.graph.constant(*value),
+            _ if !expr.varies => self.datum(piece, expr),
+            _ if piece.cuts.contains(&std::ptr::from_ref(expr)) => self.input(piece, expr),
+            Kind::Variable(_) | Kind::Sum(..) | Kind::Product(..) | Kind::Choose(..) => {
+                self.input(piece, expr)
+            }
+            Kind::Let(reference) => self.inline(piece, reference, expr),
+            Kind::Terms(terms) => {
+                let zero = piece.graph.constant(0.0);
+                terms.iter().fold(zero, |sum, (subtracted, term)| {
+                    let term = self.node(piece, term);
+                    piece.graph.binary(
+                        if *subtracted {
+                            Binary::Sub
+                        } else {
+                            Binary::Add
+                        },
+                        sum,
+                        term,
+                    )
+                })
+            }
+            Kind::Unary(op, operand) => {
+                let operand = self.node(piece, operand);
+                piece.graph.unary(*op, operand)
+            }
+            Kind::Binary(op, pair) => {
+                let [a, b] = pair.each_ref().map(|operand| self.node(piece, operand));
+                piece.graph.binary(*op, a, b)
+            }
+            Kind::Select(parts) => {
+                let truth = self.node(piece, &parts[0]);
+                let before = std::mem::replace(&mut self.may_be_undefined, true);
+                let (then, otherwise) = (self.node(piece, &parts[1]), self.node(piece, &parts[2]));
+                self.may_be_undefined = before;
+                piece.graph.select(truth, then, otherwise)
+            }
+            Kind::Call(call) => {
+                let arguments: Vec<_> = call
+                    .reals
+                    .iter()
+                    .map(|real| self.node(piece, real))
+                    .collect();
+                let name = self.fresh("arguments");
+                let stored = call.stored.iter().map(|value| on_borrow("stored", value));
+                piece.code.extend(quote!(let #name = (#(#stored,)*);));
+                piece.calls.push(((**call).clone(), name));
+                piece.graph.call(piece.calls.len() - 1, &arguments)
+            }
+            Kind::Data(_) => unreachable!("data does not vary"),
+        }
+    }
+
+    pub(super) fn datum(&mut self, piece: &mut Piece, expr: &Expr) -> Id {
+        if let Some(value) = expr.number() {
+            return piece.graph.constant(value);
+        }
+        let key = Key::of_text(expr);
+        let position = piece.data.find(&key).unwrap_or_else(|| {
+            let (name, value) = (self.fresh("datum"), self.checked_data(expr));
+            piece.code.extend(quote!(let #name = #value;));
+            piece.data.intern(key, quote!(#name))
+        });
+        piece.graph.datum(position)
+    }
+
+    fn input(&mut self, piece: &mut Piece, expr: &Expr) -> Id {
+        let key = match &expr.kind {
+            Kind::Variable(reference) => Key::of_reference(reference),
+            _ => Key::of_text(expr),
+        };
+        let position = piece.inputs.find(&key).unwrap_or_else(|| {
+            let (name, value) = (self.fresh("input"), self.as_input(expr));
+            let is_variable = matches!(expr.kind, Kind::Variable(_));
+            let code = if is_variable {
+                &mut piece.references
+            } else {
+                &mut piece.code
+            };
+            code.extend(quote!(let #name = #value;));
+            piece.inputs.intern(key, quote!(#name))
+        });
+        piece.graph.input(position)
+    }
+
+    /// Code that gives one input with the expression's value: a variable, or an intermediate.
+    fn as_input(&mut self, expr: &Expr) -> TokenStream {
+        let (build, name) = (local("build"), self.fresh("inner"));
+        match &expr.kind {
+            Kind::Variable(reference) => look_up(reference, &expr.tokens),
+            Kind::Product(domain, factor) if expr.varies => {
+                let (input, factor) = (local("factor"), self.as_input(factor));
+                let loops = loops(
+                    domain,
+                    quote!(let #input = #factor; #build.factor(#input)?;),
+                );
+                quote!({ let #name = #build.begin_product(); #loops #build.product(#name) })
+            }
+            _ => {
+                let terms = self.add_to_row(&quote!(#name), expr, Scale::Number(1.0));
+                quote!({ let #name = #build.intermediate()?; #terms #name.input() })
+            }
+        }
+    }
+
+    /// Records a `let` of variables, and gives the code for one entry of its table.
+    pub(super) fn template(
+        &mut self,
+        position: usize,
+        domain: &Domain,
+        expr: &Expr,
+    ) -> TokenStream {
+        let mut piece = Piece::default();
+        let root = if self.is_short(expr) {
+            self.term(&mut piece, expr)
+        } else {
+            self.input(&mut piece, expr)
+        };
+        let Piece {
+            graph,
+            inputs,
+            data,
+            references,
+            code,
+            ..
+        } = piece;
+        let parameters = domain
+            .sets
+            .iter()
+            .map(|set| set.names.first().map(Ident::to_string).unwrap_or_default());
+        let template = Template {
+            parameters: parameters.collect(),
+            graph,
+            root,
+            inputs: inputs.keys,
+            data: data.keys,
+        };
+        self.lets.insert(position, template);
+        let (inputs, data) = (inputs.values, data.values);
+        quote!({ #references #code __k::leaves([#(#inputs),*], [#(#data),*]) })
+    }
+
+    fn is_short(&self, expr: &Expr) -> bool {
+        let mut cuts = HashSet::new();
+        self.narrow(expr, &mut cuts).len() <= INLINED_INPUTS
+            && cuts.is_empty()
+            && self.size(expr) <= INLINED_NODES
+    }
+
+    /// The operations that inlining would repeat. A user's function is too costly to repeat.
+    fn size(&self, expr: &Expr) -> usize {
+        match &expr.kind {
+            Kind::Sum(..) | Kind::Product(..) | Kind::Choose(..) => 1,
+            _ if !expr.varies => 1,
+            Kind::Let(reference) => self.lets[&reference.statement].graph.nodes().len(),
+            Kind::Call(_) => INLINED_NODES + 1,
+            _ => {
+                1 + expr
+                    .operands()
+                    .iter()
+                    .map(|operand| self.size(operand))
+                    .sum::<usize>()
+            }
+        }
+    }
+
+    /// The keys of a `let`'s inputs and data, as seen from this reference.
+    fn let_keys(&self, reference: &Reference) -> (Vec<Key>, Vec<Key>) {
+        let template = &self.lets[&reference.statement];
+        let through = |keys: &[Key]| {
+            let keys = keys.iter().enumerate();
+            keys.map(|(position, key)| key.through(reference, &template.parameters, position))
+                .collect()
+        };
+        (through(&template.inputs), through(&template.data))
+    }
+
+    fn inline(&mut self, piece: &mut Piece, reference: &Reference, expr: &Expr) -> Id {
+        let (entry, value) = (self.fresh("entry"), look_up(reference, &expr.tokens));
+        piece.references.extend(quote!(let #entry = #value;));
+        let (inputs, data) = self.let_keys(reference);
+        let template = &self.lets[&reference.statement];
+        copy(
+            &template.graph,
+            template.root,
+            &mut piece.graph,
+            &mut |leaf| match leaf {
+                Node::Input(at) => {
+                    let at = at as usize;
+                    piece
+                        .inputs
+                        .intern(inputs[at].clone(), quote!(#entry.0[#at]))
+                }
+                Node::Datum(at) => {
+                    let at = at as usize;
+                    piece.data.intern(data[at].clone(), quote!(#entry.1[#at]))
+                }
+                _ => unreachable!("a `let` with a call is not inlined"),
+            },
+        )
+    }
+}

@@ -1,0 +1,136 @@
+//! The code that runs each statement.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::Generator;
+use super::piece::Scale;
+use crate::check::build_order;
+use crate::ir::{Domain, Expr, Limits, Meaning, Model, Row, Variable, declared, local};
+use crate::parse::{Keyword, Source, Statement};
+
+impl Generator {
+    /// The body of the function that builds the model.
+    pub(super) fn statements(&mut self, source: &Source, model: &Model) -> TokenStream {
+        let build = local("build");
+        let mut body = TokenStream::new();
+        for position in build_order(&source.statements) {
+            if let Some(meaning) = &model.meanings[position] {
+                let code = self.statement(position, &source.statements[position], meaning);
+                body.extend((!code.is_empty()).then(|| quote!(#build.begin(#position); #code)));
+            }
+        }
+        let (open, close) = (self.groups.open(), self.groups.close());
+        quote!(#open #body #close)
+    }
+
+    fn statement(
+        &mut self,
+        position: usize,
+        statement: &Statement,
+        meaning: &Meaning,
+    ) -> TokenStream {
+        let (build, name) = (local("build"), statement.name.as_ref().map(declared));
+        let code = match meaning {
+            Meaning::Param(_) => return TokenStream::new(),
+            Meaning::Rust(kind, value) => return quote!(let #name: #kind = #value;),
+            Meaning::Let(domain, value) if domain.sets.is_empty() && !value.varies => {
+                let value = self.checked_data(value);
+                return quote!(let #name = #value;);
+            }
+            Meaning::Let(domain, value) => {
+                let table = self.table(position, domain, value);
+                return quote!(let #name = #table;);
+            }
+            Meaning::Variable(variable) => {
+                let grid = self.variable(variable);
+                return quote!(let #name = #grid;);
+            }
+            Meaning::Objective(value) => {
+                let sense =
+                    (statement.keyword == Keyword::Maximize).then(|| quote!(#build.maximize();));
+                let terms =
+                    self.add_to_row(&quote!(__karush::Row::OBJECTIVE), value, Scale::Number(1.0));
+                quote!(#sense #terms)
+            }
+            Meaning::Constraint(domain, rows) => self.constraint(domain, rows),
+        };
+        // The compiler's time grows faster than a function's length, so each gets a closure.
+        quote!(__k::apart(|| { #code __k::Built::Ok(()) })?;)
+    }
+
+    fn variable(&mut self, variable: &Variable) -> TokenStream {
+        let build = local("build");
+        let clauses = [
+            &variable.lower,
+            &variable.upper,
+            &variable.fixed,
+            &variable.start,
+        ];
+        let values = clauses.map(|clause| self.optional(clause.as_ref()));
+        let names = ["lower", "upper", "fixed", "start"].map(local);
+        let (ranges, axes, loops) = self.family(
+            &variable.domain,
+            |_| quote!(#(let #names = #values;)* #build.variable(#(#names),*)?;),
+        );
+        let grid = self.fresh("grid");
+        quote!({ #ranges let #grid = #build.variables(#axes)?; #loops #grid })
+    }
+
+    fn optional(&mut self, value: Option<&Expr>) -> TokenStream {
+        match value.map(|value| self.checked_data(value)) {
+            Some(value) => quote!(::core::option::Option::Some(#value)),
+            None => quote!(::core::option::Option::None),
+        }
+    }
+
+    /// A `let` is worked out once for each index: to a number, or to the leaves of its expression.
+    fn table(&mut self, position: usize, domain: &Domain, value: &Expr) -> TokenStream {
+        let (build, table, entry) = (local("build"), self.fresh("table"), self.fresh("entry"));
+        let (ranges, axes, loops) = self.family(domain, |generator| {
+            let value = if value.varies {
+                generator.template(position, domain, value)
+            } else {
+                generator.checked_data(value)
+            };
+            quote!(let #entry = #value; #table.push(#build, #entry)?;)
+        });
+        let sets = domain.sets.len();
+        let empty = match axes {
+            Some(axes) => quote!(__k::Table::<_, #sets>::over(#axes)?),
+            None => quote!(__k::Table::<_, #sets>::listed()),
+        };
+        quote!({ #ranges let mut #table = #empty; #loops #table })
+    }
+
+    fn constraint(&mut self, domain: &Domain, rows: &[Row]) -> TokenStream {
+        let (build, sides) = (local("build"), rows.len());
+        let (ranges, axes, loops) = self.family(domain, |generator| {
+            rows.iter().map(|row| generator.row(row)).collect()
+        });
+        let open = match axes {
+            Some(axes) => quote!(#build.constraints(&#axes, #sides)?;),
+            None => quote!(#build.listed_constraints(#sides);),
+        };
+        quote!(#ranges #open #loops)
+    }
+
+    /// The body comes first, so that a variable's bad index is reported before the same index
+    /// can make the user's data panic.
+    fn row(&mut self, row: &Row) -> TokenStream {
+        let (build, name) = (local("build"), self.fresh("row"));
+        let (lower, upper) = (local("lower"), local("upper"));
+        let body = self.add_to_row(&quote!(#name), &row.body, Scale::Number(1.0));
+        let limits = match &row.limits {
+            Limits::Equal(limit) => {
+                let limit = self.optional(Some(limit));
+                quote!(let #lower = #limit; let #upper = #lower;)
+            }
+            Limits::Between(low, high) => {
+                let (low, high) = (self.optional(low.as_ref()), self.optional(high.as_ref()));
+                quote!(let #lower = #low; let #upper = #high;)
+            }
+        };
+        quote!(let #name = #build.constraint()?; #body #limits #build.limits(#name, #lower, #upper)?;)
+    }
+}

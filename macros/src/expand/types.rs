@@ -1,0 +1,180 @@
+//! The model's struct, and the structs in which a solution gives its values by name.
+
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::{format_ident, quote};
+use syn::ext::IdentExt;
+
+use crate::ir::{Meaning, Model};
+use crate::parse::{Keyword, Source, Statement};
+use crate::tokens;
+
+/// A name without its `r#`.
+pub fn spelling(name: &Ident) -> String {
+    name.unraw().to_string()
+}
+
+/// The attributes that everything generated shares with the model's struct.
+pub fn inherited_attributes(source: &Source) -> TokenStream {
+    let shared = source.attributes.iter().filter(|attribute| {
+        ["cfg", "allow"]
+            .iter()
+            .any(|name| attribute.path().is_ident(name))
+    });
+    quote!(#(#shared)*)
+}
+
+/// The first statement that declares each name with this keyword, and its position.
+fn declarations(source: &Source, keyword: Keyword) -> Vec<(usize, &Statement, &Ident)> {
+    let mut found: Vec<(usize, &Statement, &Ident)> = Vec::new();
+    for (position, statement) in source.statements.iter().enumerate() {
+        if let Some(name) = statement
+            .name
+            .as_ref()
+            .filter(|_| statement.keyword == keyword)
+            && found.iter().all(|(_, _, known)| *known != name)
+        {
+            found.push((position, statement, name));
+        }
+    }
+    found
+}
+
+/// The user's attributes, and a doc comment where the user wrote none.
+fn documented(attributes: &[syn::Attribute], fallback: &str) -> TokenStream {
+    let has_doc = attributes
+        .iter()
+        .any(|attribute| attribute.path().is_ident("doc"));
+    let fallback = (!has_doc).then(|| quote!(#[doc = #fallback]));
+    quote!(#fallback #(#attributes)*)
+}
+
+fn quoted(statement: &Statement) -> String {
+    format!("`{}`", tokens::text(&statement.tokens))
+}
+
+/// The struct of params.
+pub fn definition(source: &Source, model: &Model) -> TokenStream {
+    let Source {
+        visibility,
+        name,
+        generics,
+        ..
+    } = source;
+    let clause = &generics.where_clause;
+    let attributes = documented(&source.attributes, "An optimisation model.");
+    let params = declarations(source, Keyword::Param);
+    let fields = params.iter().map(|&(position, statement, name)| {
+        let attributes = documented(&statement.attributes, &quoted(statement));
+        match &model.meanings[position] {
+            Some(Meaning::Param(kind)) => quote!(#attributes pub #name: #kind),
+            _ => quote!(pub #name: ::core::primitive::f64),
+        }
+    });
+    let body = if params.is_empty() {
+        quote!(;)
+    } else {
+        quote!({ #(#fields),* })
+    };
+    let silence = (!model.errors.is_empty()).then(|| quote!(#[allow(dead_code)]));
+    quote! {
+        #attributes
+        #silence
+        #[allow(non_snake_case)]
+        #visibility struct #name #generics #clause #body
+    }
+}
+
+/// A struct with a field for each variable, or for each named constraint.
+pub struct Values<'a> {
+    source: &'a Source,
+    pub name: Ident,
+    doc: String,
+    /// Each field's statement, name and number of indices.
+    fields: Vec<(&'a Statement, &'a Ident, usize)>,
+}
+
+pub fn variables<'a>(source: &'a Source, model: &Model) -> Values<'a> {
+    let doc = format!(
+        "A number for each variable of [`{}`]: its value, or its reduced cost.",
+        source.name
+    );
+    Values::new(source, model, Keyword::Var, "Variables", doc)
+}
+
+pub fn constraints<'a>(source: &'a Source, model: &Model) -> Values<'a> {
+    let doc = format!(
+        "A number for each named constraint of [`{}`]: its shadow price, or its value.",
+        source.name
+    );
+    Values::new(source, model, Keyword::SubjectTo, "Constraints", doc)
+}
+
+impl<'a> Values<'a> {
+    fn new(source: &'a Source, model: &Model, keyword: Keyword, suffix: &str, doc: String) -> Self {
+        let fields =
+            declarations(source, keyword)
+                .into_iter()
+                .map(|(position, statement, name)| {
+                    let dimensions = match &model.meanings[position] {
+                        Some(Meaning::Constraint(domain, _)) if domain.rectangular => {
+                            domain.sets.len()
+                        }
+                        Some(Meaning::Constraint(..)) => 1,
+                        _ => statement.dimensions(),
+                    };
+                    (statement, name, dimensions)
+                });
+        let name = format_ident!(
+            "{}{suffix}",
+            source.name,
+            span = Span::call_site().located_at(source.name.span())
+        );
+        Self {
+            source,
+            name,
+            doc,
+            fields: fields.collect(),
+        }
+    }
+
+    pub fn definition(&self, karush: &TokenTree) -> TokenStream {
+        let Self {
+            source, name, doc, ..
+        } = self;
+        let (visibility, inherited) = (&source.visibility, inherited_attributes(source));
+        let fields = self.fields.iter().map(|&(statement, name, dimensions)| {
+            let attributes = documented(&statement.attributes, &quoted(statement));
+            let dimensions = syn::Index::from(dimensions);
+            match dimensions.index {
+                0 => quote!(#attributes pub #name: ::core::primitive::f64),
+                _ => quote!(#attributes pub #name: #karush::Family<#dimensions>),
+            }
+        });
+        quote! {
+            #[doc = #doc]
+            #inherited
+            #[derive(::core::clone::Clone, ::core::fmt::Debug, ::core::cmp::PartialEq)]
+            #[allow(dead_code, non_snake_case, clippy::all, clippy::pedantic, clippy::nursery)]
+            #visibility struct #name { #(#fields),* }
+        }
+    }
+
+    /// How the struct is filled from values by position.
+    pub fn reader(&self) -> TokenStream {
+        let (name, reader) = (&self.name, crate::ir::local("reader"));
+        let fields = self.fields.iter().map(|&(_, name, dimensions)| {
+            let text = spelling(name);
+            match dimensions {
+                0 => quote!(#name: #reader.scalar(#text)),
+                _ => quote!(#name: #reader.family(#text)),
+            }
+        });
+        quote! {
+            impl __k::Typed for #name {
+                fn read(#reader: &mut __k::Reader<'_>) -> Self {
+                    Self { #(#fields),* }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! The first pass: the model's header, and its statements cut into their parts.
+//!
+//! Whether an operand is mathematics or Rust depends on the names in it, so the parts stay tokens
+//! until the second pass asks [`grammar`] and [`sets`] for them. A mistake inside a statement thus
+//! leaves its name declared, and causes no second message.
+
+pub mod grammar;
+pub mod sets;
+
+use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
+use syn::parse::{Parse, ParseStream, Parser};
+use syn::{Attribute, Generics, Visibility};
+
+use crate::tokens::{self, error, ident, inside, is_word, starts_with, stream};
+
+/// One model, as written.
+pub struct Source {
+    pub attributes: Vec<Attribute>,
+    pub visibility: Visibility,
+    pub name: Ident,
+    pub generics: Generics,
+    pub statements: Vec<Statement>,
+    /// Mistakes in the outline of the statements.
+    pub errors: Vec<syn::Error>,
+}
+
+/// The word that begins a statement.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Keyword {
+    Param,
+    Var,
+    Let,
+    Minimize,
+    Maximize,
+    SubjectTo,
+}
+
+/// `keyword name[sets] rest;`
+pub struct Statement {
+    pub attributes: Vec<Attribute>,
+    pub keyword: Keyword,
+    pub name: Option<Ident>,
+    /// The bracketed group.
+    pub sets: Option<TokenTree>,
+    pub rest: Vec<TokenTree>,
+    /// The whole statement, without attributes and semicolon.
+    pub tokens: Vec<TokenTree>,
+}
+
+impl Parse for Source {
+    fn parse(input: ParseStream) -> syn::Result<Self> {
+        let attributes = input.call(Attribute::parse_outer)?;
+        let visibility = input.parse()?;
+        input.parse::<Option<syn::Token![struct]>>()?;
+        let usage = |cause: syn::Error| {
+            let message =
+                "a model is a name and its statements. Write `model! { Name { var x; … } }`";
+            syn::Error::new(cause.span(), message)
+        };
+        let name = input.parse().map_err(usage)?;
+        let mut generics: Generics = input.parse()?;
+        generics.where_clause = input.parse()?;
+        let body = input.parse().map_err(usage)?;
+        let body = inside(Some(&body), Delimiter::Brace)
+            .ok_or_else(|| usage(syn::Error::new(body.span(), "")))?;
+
+        let (mut statements, mut errors) = (Vec::new(), Vec::new());
+        for mut tokens in tokens::split(&body, ";") {
+            while !tokens.is_empty() {
+                let (this, next) = tokens.split_at(statement_length(tokens));
+                if !next.is_empty() {
+                    let last = &this[this.len() - 1..];
+                    errors.push(error(last, "the statement ends here. Add a `;`"));
+                }
+                match Statement::cut(this) {
+                    Ok(statement) => statements.push(statement),
+                    Err(error) => errors.push(error),
+                }
+                tokens = next;
+            }
+        }
+        Ok(Self {
+            attributes,
+            visibility,
+            name,
+            generics,
+            statements,
+            errors,
+        })
+    }
+}
+
+/// The number of tokens up to a line that begins another statement, though no `;` came before it.
+fn statement_length(tokens: &[TokenTree]) -> usize {
+    let begins = |at: usize| {
+        let named = ident(tokens.get(at + 1)).is_some_and(|next| next != "as");
+        let keyword = ident(tokens.get(at)).is_some_and(|word| match &*word.to_string() {
+            "param" | "var" | "let" | "subject" => named,
+            "minimize" | "maximize" => true,
+            _ => false,
+        });
+        let before = &tokens[at - 1];
+        let ended = !matches!(before, TokenTree::Punct(punct) if punct.as_char() != '>');
+        let attribute = at >= 2 && starts_with(&tokens[at - 2..], "#");
+        keyword
+            && ended
+            && !attribute
+            && !is_word(Some(before), "if")
+            && tokens::line(before.span()) < tokens::line(tokens[at].span())
+    };
+    (1..tokens.len())
+        .find(|&at| begins(at))
+        .unwrap_or(tokens.len())
+}
+
+impl Statement {
+    fn cut(all: &[TokenTree]) -> syn::Result<Self> {
+        let outline = |input: ParseStream| {
+            Ok((
+                input.call(Attribute::parse_outer)?,
+                input.parse::<TokenStream>()?,
+            ))
+        };
+        let (attributes, tokens) = outline.parse2(stream(all))?;
+        let tokens: Vec<_> = tokens.into_iter().collect();
+        let word = ident(tokens.first()).map(Ident::to_string);
+        let (keyword, length) = match word.as_deref() {
+            Some("param") => (Keyword::Param, 1),
+            Some("var") => (Keyword::Var, 1),
+            Some("let") => (Keyword::Let, 1),
+            Some("minimize") => (Keyword::Minimize, 1),
+            Some("maximize") => (Keyword::Maximize, 1),
+            Some("subject") if is_word(tokens.get(1), "to") => (Keyword::SubjectTo, 2),
+            _ => {
+                let message = "this begins no statement. \
+                    Write `param`, `var`, `let`, `minimize`, `maximize` or `subject to`";
+                return Err(error(tokens.get(..1).unwrap_or(all), message));
+            }
+        };
+
+        let body = &tokens[length..];
+        let name = ident(body.first()).cloned();
+        let after_name = &body[usize::from(name.is_some())..];
+        let sets = inside(after_name.first(), Delimiter::Bracket).map(|_| after_name[0].clone());
+        let rest = &after_name[usize::from(sets.is_some())..];
+        let labelled = starts_with(rest, ":") && !starts_with(rest, "::");
+        let (name, sets, rest) = match keyword {
+            Keyword::SubjectTo if labelled => (name, sets, &rest[1..]),
+            Keyword::SubjectTo | Keyword::Minimize | Keyword::Maximize => (None, None, body),
+            _ if name.is_some() => (name, sets, rest),
+            _ => {
+                return Err(error(
+                    &tokens[..1],
+                    "a name is missing. Write one after this word",
+                ));
+            }
+        };
+        if let Some(name) = &name {
+            syn::parse2::<Ident>(quote::quote!(#name)).map_err(|_| {
+                let message = format!("`{name}` is reserved in Rust. Choose another name");
+                syn::Error::new(name.span(), message)
+            })?;
+        }
+        let rest = rest.to_vec();
+        Ok(Self {
+            attributes,
+            keyword,
+            name,
+            sets,
+            rest,
+            tokens,
+        })
+    }
+
+    /// The number of indices between the brackets.
+    pub fn dimensions(&self) -> usize {
+        inside(self.sets.as_ref(), Delimiter::Bracket)
+            .map_or(0, |sets| tokens::split(&sets, ",").len())
+    }
+}

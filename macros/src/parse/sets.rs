@@ -1,0 +1,50 @@
+//! Sets: `pattern in iterator if condition, …`.
+
+use syn::parse::ParseStream;
+use syn::{Expr, Pat, Token};
+
+/// One `pattern in iterator`, with the condition that follows it.
+pub struct SetSyntax {
+    /// `_` for a bare range.
+    pub pattern: Pat,
+    pub source: Expr,
+    pub filter: Option<Expr>,
+}
+
+/// Reads one or more sets.
+pub fn sets(input: ParseStream) -> syn::Result<Vec<SetSyntax>> {
+    let mut sets = Vec::new();
+    loop {
+        let ahead = input.fork();
+        let pattern = if Pat::parse_single(&ahead).is_ok() && ahead.peek(Token![in]) {
+            let pattern = Pat::parse_single(input)?;
+            input.parse::<Token![in]>()?;
+            pattern
+        } else {
+            syn::parse_quote!(_)
+        };
+        let source = input.parse().map_err(usage)?;
+        let mut separated = input.parse::<Option<Token![,]>>()?.is_some();
+        let mut filter = None;
+        if input.parse::<Option<Token![if]>>()?.is_some() {
+            filter = Some(input.parse()?);
+            separated = input.parse::<Option<Token![,]>>()?.is_some();
+        }
+        sets.push(SetSyntax {
+            pattern,
+            source,
+            filter,
+        });
+        if input.is_empty() {
+            return Ok(sets);
+        }
+        if !separated {
+            return Err(usage(input.error("")));
+        }
+    }
+}
+
+fn usage(cause: syn::Error) -> syn::Error {
+    let message = "these are no sets. Write them as in `i in 0..n, j in 0..m if i != j`";
+    syn::Error::new(cause.span(), message)
+}

@@ -1,0 +1,369 @@
+//! A model under construction, which checks its data and knows the place of a mistake.
+
+use std::sync::Arc;
+
+use karush_core::{Builder, Function, GroupId, Input, Row, Sense};
+
+use super::names::{Question, SourceNames};
+use super::trail::Trail;
+use super::{Built, Grid, MAX_COUNT, Outline, Role, Statement, fault, too_many};
+use crate::layout::{Axis, Block, Layout, count, indexed, shortened};
+use crate::{Error, Outcome, Solvable};
+
+/// What generated code fills.
+pub struct Assembly {
+    builder: Builder,
+    layout: Layout,
+    outline: &'static Outline,
+    statement: usize,
+    pub(super) trail: Trail,
+    /// Linear terms and elements so far.
+    terms: usize,
+    /// The factors of the products that have been begun, innermost last.
+    factors: Vec<Input>,
+    /// A part of the model whose place in the source is sought.
+    question: Option<Question>,
+    answer: Option<String>,
+}
+
+/// A model that has been built.
+pub(crate) struct Compiled {
+    pub(crate) problem: karush_core::Model,
+    pub(crate) layout: Arc<Layout>,
+    names: SourceNames,
+}
+
+impl Compiled {
+    pub(crate) fn new<M: Solvable>(model: &M) -> Result<Self, Error> {
+        let (builder, names) = Assembly::of(model, None)?.finish();
+        let problem = builder
+            .finish(Box::new(names.clone()))
+            .map_err(Error::model)?;
+        Ok(Self {
+            problem,
+            layout: Arc::clone(&names.layout),
+            names,
+        })
+    }
+
+    /// Takes the model's new data. On an error, nothing changes.
+    pub(crate) fn update<M: Solvable>(&mut self, model: &M) -> Result<(), Error> {
+        let (builder, names) = Assembly::of(model, None)?.finish();
+        self.problem
+            .update(builder, Box::new(names.clone()))
+            .map_err(Error::model)?;
+        (self.layout, self.names) = (Arc::clone(&names.layout), names);
+        Ok(())
+    }
+
+    /// Puts the statement, its line and its indices in the message of a failed evaluation.
+    ///
+    /// Keeping them for every element would cost each model time and memory, so the model is
+    /// built once more, watching for the element that failed.
+    pub(crate) fn locate_failure<M: Solvable>(&self, model: &M, outcome: &mut Outcome) {
+        if let Some((vague, question)) = self.names.take_question()
+            && outcome.message.contains(&vague)
+            && let Ok(Assembly {
+                answer: Some(place),
+                ..
+            }) = Assembly::of(model, Some(question))
+        {
+            outcome.message = outcome.message.replacen(&vague, &format!("{place}:"), 1);
+        }
+    }
+}
+
+impl Assembly {
+    pub(crate) fn of<M: Solvable>(model: &M, question: Option<Question>) -> Result<Self, Error> {
+        let mut assembly = Self::new(M::OUTLINE, question);
+        match model.assemble(&mut assembly) {
+            Ok(()) => Ok(assembly),
+            Err(cause) => Err(Error::Model(format!("{}: {}", assembly.place(), cause.0))),
+        }
+    }
+
+    fn new(outline: &'static Outline, question: Option<Question>) -> Self {
+        Self {
+            builder: Builder::new(),
+            layout: Layout::new(outline.name),
+            outline,
+            statement: 0,
+            trail: Trail::default(),
+            terms: 0,
+            factors: Vec::new(),
+            question,
+            answer: None,
+        }
+    }
+
+    pub(crate) fn into_layout(mut self) -> Layout {
+        self.close_block();
+        self.layout
+    }
+
+    fn finish(mut self) -> (Builder, SourceNames) {
+        self.close_block();
+        (self.builder, SourceNames::new(self.layout))
+    }
+
+    fn current(&self) -> &'static Statement {
+        &self.outline.statements[self.statement]
+    }
+
+    /// As in "constraint `climb[0]` at line 12 of src/main.rs, where i = 0".
+    fn place(&self) -> String {
+        let statement = self.current();
+        let kind = match statement.role {
+            Role::Param => "param",
+            Role::Variable => "variable",
+            Role::Let => "let",
+            Role::Objective => "the objective",
+            Role::Constraint => "constraint",
+        };
+        let sets = if statement.name.is_empty() || self.trail.depth() < statement.sets {
+            0
+        } else {
+            statement.sets
+        };
+        let name = indexed(&shortened(statement.label()), self.trail.indices(sets));
+        let (line, file, loops) = (statement.line, self.outline.file, self.trail.describe());
+        let separator = if loops.is_empty() { "" } else { ", where " };
+        format!("{kind} `{name}` at line {line} of {file}{separator}{loops}")
+    }
+
+    /// Notes the place if this is the row, or the element, that is sought.
+    #[inline]
+    fn watch(&mut self, row: Row, group: Option<GroupId>) {
+        if self
+            .question
+            .as_mut()
+            .is_some_and(|question| question.is_answered_by(row, group))
+        {
+            self.answer = Some(self.place());
+            self.question = None;
+        }
+    }
+
+    /// Starts on the statement at this position in the source.
+    pub fn begin(&mut self, statement: usize) {
+        self.close_block();
+        self.statement = statement;
+        if self.current().role == Role::Objective {
+            self.watch(Row::OBJECTIVE, None);
+        }
+    }
+
+    /// The size of a family with filtered sets is known only at its end.
+    fn close_block(&mut self) {
+        if let Some(block) = self.layout.constraints.last_mut() {
+            block.len = (self.builder.constraints() - block.first) / block.sides;
+        }
+    }
+
+    #[inline]
+    pub fn enter(&mut self, names: &'static [&'static str]) {
+        self.trail.enter(names);
+    }
+
+    #[inline]
+    pub fn step<const N: usize>(&mut self, keys: [i64; N]) {
+        self.trail.step(keys);
+    }
+
+    #[inline]
+    pub fn leave(&mut self) {
+        self.trail.leave();
+    }
+
+    pub fn maximize(&mut self) {
+        self.builder.sense(Sense::Maximize);
+    }
+
+    fn block(&self, first: usize, axes: Option<&[Axis]>, sides: usize) -> Block {
+        let statement = self.current();
+        Block {
+            label: statement.label().into(),
+            named: !statement.name.is_empty(),
+            statement: self.statement,
+            first,
+            len: axes.map_or(0, count),
+            sides,
+            axes: axes.map(<[Axis]>::to_vec),
+            keys: Vec::new(),
+        }
+    }
+
+    /// Opens a family of variables, which [`Self::variable`] then adds one by one.
+    pub fn variables<const N: usize>(&mut self, axes: [Axis; N]) -> Built<Grid<N>> {
+        let first = self.builder.variables();
+        if count(&axes) > MAX_COUNT - first {
+            return too_many("variables");
+        }
+        self.layout
+            .variables
+            .push(self.block(first, Some(&axes), 1));
+        Ok(Grid { first, axes })
+    }
+
+    #[inline]
+    pub fn variable(
+        &mut self,
+        lower: Option<f64>,
+        upper: Option<f64>,
+        fixed: Option<f64>,
+        start: Option<f64>,
+    ) -> Built<()> {
+        let (mut lower, mut upper) = interval(lower, upper, "bound")?;
+        if let Some(value) = fixed {
+            (lower, upper) = interval(Some(lower.max(value)), Some(upper.min(value)), "bound")?;
+        }
+        let start = start.unwrap_or(0.0);
+        if !start.max(lower).min(upper).is_finite() {
+            return fault(move || format!("the start is {start}, but must be finite"));
+        }
+        self.builder.variable(
+            lower,
+            upper,
+            if start.is_finite() {
+                start
+            } else {
+                start.max(lower).min(upper)
+            },
+        );
+        Ok(())
+    }
+
+    /// Opens a family of constraints over a rectangle, with `sides` rows for each member.
+    pub fn constraints(&mut self, axes: &[Axis], sides: usize) -> Built<()> {
+        let first = self.builder.constraints();
+        if count(axes).saturating_mul(sides) > MAX_COUNT - first {
+            return too_many("constraints");
+        }
+        self.layout
+            .constraints
+            .push(self.block(first, Some(axes), sides));
+        Ok(())
+    }
+
+    /// Opens a family of constraints over any other sets.
+    pub fn listed_constraints(&mut self, sides: usize) {
+        self.layout
+            .constraints
+            .push(self.block(self.builder.constraints(), None, sides));
+    }
+
+    #[inline]
+    pub fn constraint(&mut self) -> Built<Row> {
+        if self.builder.constraints() == MAX_COUNT {
+            return too_many("constraints");
+        }
+        if let Some(block @ Block { axes: None, .. }) = self.layout.constraints.last_mut() {
+            block.keys.extend(self.trail.indices(usize::MAX));
+        }
+        let row = self.builder.constraint(f64::NEG_INFINITY, f64::INFINITY);
+        self.watch(row, None);
+        Ok(row)
+    }
+
+    #[inline]
+    pub fn limits(&mut self, row: Row, lower: Option<f64>, upper: Option<f64>) -> Built<()> {
+        let (lower, upper) = interval(lower, upper, "limit")?;
+        self.builder.limits(row, lower, upper);
+        Ok(())
+    }
+
+    #[inline]
+    fn count_term(&mut self) -> Built<()> {
+        self.terms += 1;
+        if self.terms > MAX_COUNT {
+            too_many("terms")
+        } else {
+            Ok(())
+        }
+    }
+
+    #[inline]
+    pub fn intermediate(&mut self) -> Built<Row> {
+        let row = self.builder.intermediate();
+        self.watch(row, None);
+        self.count_term().map(|()| row)
+    }
+
+    #[inline]
+    pub fn constant(&mut self, row: Row, value: f64) {
+        self.builder.constant(row, value);
+    }
+
+    #[inline]
+    pub fn linear(&mut self, row: Row, input: Input, coefficient: f64) -> Built<()> {
+        self.builder.linear(row, input, coefficient);
+        self.count_term()
+    }
+
+    pub fn group(&mut self, kernel: &'static karush_core::Compiled) -> GroupId {
+        self.builder.group(kernel)
+    }
+
+    #[inline]
+    pub fn element(
+        &mut self,
+        group: GroupId,
+        row: Row,
+        inputs: &[Input],
+        data: &[f64],
+    ) -> Built<()> {
+        self.builder.element(group, row, inputs, data);
+        self.watch(row, Some(group));
+        self.count_term()
+    }
+
+    pub fn function(&mut self, group: GroupId, function: Function) {
+        self.builder.function(group, function);
+    }
+
+    /// The mark that [`Self::product`] takes.
+    pub fn begin_product(&self) -> usize {
+        self.factors.len()
+    }
+
+    #[inline]
+    pub fn factor(&mut self, factor: Input) -> Built<()> {
+        self.factors.push(factor);
+        self.count_term()
+    }
+
+    /// The product of the factors since the mark.
+    pub fn product(&mut self, mark: usize) -> Input {
+        let before = self.builder.intermediates();
+        let product = self.builder.product(&self.factors[mark..]);
+        self.factors.truncate(mark);
+        let made = before..self.builder.intermediates();
+        if let Some(row) = self.question.map(|question| question.row)
+            && row
+                .as_intermediate()
+                .is_some_and(|number| made.contains(&number))
+        {
+            self.answer = Some(self.place());
+        }
+        product
+    }
+}
+
+/// Bounds or limits that leave room for a finite value. Neither is NaN.
+#[inline]
+fn interval(lower: Option<f64>, upper: Option<f64>, what: &'static str) -> Built<(f64, f64)> {
+    let (lower, upper) = (
+        lower.unwrap_or(f64::NEG_INFINITY),
+        upper.unwrap_or(f64::INFINITY),
+    );
+    if lower <= upper && lower != f64::INFINITY && upper != f64::NEG_INFINITY {
+        return Ok((lower, upper));
+    }
+    fault(move || {
+        if lower > upper {
+            format!("the {what}s cross: the lower is {lower}, and the upper is {upper}")
+        } else {
+            format!("no finite value lies between the {what}s {lower} and {upper}")
+        }
+    })
+}

@@ -1,0 +1,54 @@
+//! What the code that `model!` generates calls, to build a model at run time.
+
+#![allow(missing_docs, reason = "only generated code calls this")]
+
+mod assembly;
+mod items;
+mod names;
+mod number;
+mod outline;
+mod table;
+mod trail;
+mod whole;
+
+pub use assembly::Assembly;
+pub(crate) use assembly::Compiled;
+pub use items::{ByCopy, ByReference, Items, IterateClone};
+pub use number::{Number, OuterName, defined, finite, number, outer, stored};
+pub use outline::{Outline, Role, Statement};
+pub use table::{Grid, Table, leaves};
+pub use trail::{IntegerKey, OtherKey, Shown, key};
+pub use whole::{Integer, RangeValue, Whole, limited, range, range_value, typed, whole};
+
+/// The most variables, constraints, terms or entries of a `let`. A model of that size needs tens
+/// of gigabytes, so a larger count is a mistake in the data, and is refused before memory runs out.
+pub(crate) const MAX_COUNT: usize = 100_000_000;
+
+/// What is wrong. The [`Assembly`] knows where.
+#[derive(Debug)]
+#[allow(
+    clippy::box_collection,
+    reason = "a thin pointer keeps every `Built` in registers"
+)]
+pub struct Fault(Box<String>);
+
+/// The result of a step in building a model.
+pub type Built<T> = Result<T, Fault>;
+
+/// A failed step. Callers that are inlined pass a closure, to keep formatting out of their loops.
+#[cold]
+#[inline(never)]
+pub(crate) fn fault<T>(message: impl FnOnce() -> String) -> Built<T> {
+    Err(Fault(Box::new(message())))
+}
+
+#[cold]
+pub(crate) fn too_many<T>(what: &str) -> Built<T> {
+    fault(|| format!("the model is too large: it may have at most {MAX_COUNT} {what}"))
+}
+
+/// Runs one statement as a function of its own.
+#[inline(never)]
+pub fn apart(statement: impl FnOnce() -> Built<()>) -> Built<()> {
+    statement()
+}
