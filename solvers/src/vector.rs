@@ -5,6 +5,7 @@ use karush_core::Pattern;
 /// Independent partial sums, which let the compiler use vector instructions.
 const LANES: usize = 4;
 
+#[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     debug_assert_eq!(a.len(), b.len());
     let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
@@ -25,6 +26,7 @@ pub fn larger(a: f64, b: f64) -> f64 {
 }
 
 /// The largest magnitude. NaN is passed over.
+#[inline(always)]
 pub fn norm_inf(a: &[f64]) -> f64 {
     let (blocks, rest) = a.as_chunks::<LANES>();
     let mut largest = [0.0; LANES];
@@ -49,7 +51,7 @@ pub fn all_finite(a: &[f64]) -> bool {
 }
 
 /// y ← y + factor·x
-#[inline]
+#[inline(always)]
 pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
     debug_assert_eq!(x.len(), y.len());
     for (y, x) in y.iter_mut().zip(x) {

@@ -19,18 +19,22 @@ use std::sync::Arc;
 pub use assembly::Blocks;
 pub use layout::{Layout, Layouts};
 
-use crate::linalg::{Strategy, System};
+use crate::linalg::{Pivoting, System};
 use crate::meter::{Meter, Work};
 use crate::stop::Stop;
 use assembly::Assembly;
 
-/// What a fixed order adds to both blocks of the equilibrated matrix. Refinement takes it out.
-const FIXED_ORDER_REGULARIZATION: f64 = 1e-8;
-/// With pivoting, only dependent rows need anything.
-const PIVOTING_REGULARIZATION: f64 = 1e-13;
+/// The pivot thresholds, from fast to careful. A solve that fails moves on to the next.
+const THRESHOLDS: [f64; 3] = [1e-8, 1e-4, 0.05];
+/// What the factors get on the scaled diagonal of rows, once these have proved to be dependent.
+/// Refinement takes it out.
+const REGULARIZATIONS: [f64; 4] = [0.0, 1e-12, 1e-10, 1e-8];
+/// Up to so many multiplications a node, delayed pivots cost less than the refinement that makes
+/// up for enlarged ones. On a mesh they can cost ten times the work.
+const CHEAP_DELAYS: f64 = 300.0;
 /// A solve with a larger relative residual has failed.
 pub const SOLVED: f64 = 1e-7;
-const LARGEST_DENSE_FALLBACK: usize = 500;
+
 /// Multiplications in a factorisation from which a second thread pays.
 const PARALLEL_WORK: f64 = 5e7;
 
@@ -69,7 +73,10 @@ pub struct Kkt {
     system: System,
     meter: Arc<Meter>,
     accuracy: Accuracy,
-    strategy: Strategy,
+    /// Indices into [`THRESHOLDS`] and [`REGULARIZATIONS`].
+    care: usize,
+    dependence: usize,
+    delays: bool,
     shift: f64,
     /// The last positive shift that gave the right inertia, or 0.
     last_shift: f64,
@@ -79,13 +86,22 @@ pub struct Kkt {
 
 impl Kkt {
     pub fn new(layout: Arc<Layout>, accuracy: Accuracy, meter: Arc<Meter>) -> Self {
-        let system = System::new(Arc::clone(&layout.analysis));
+        let mut system = System::new(Arc::clone(&layout.analysis));
+        for &position in &layout.analysis.position[layout.primal()..] {
+            system.dual[position as usize] = true;
+        }
         Self {
             assembly: Assembly::new(&layout),
-            strategy: match system.always_pivots() {
-                true => Strategy::Pivoting,
-                false => Strategy::FixedOrder,
+            // In a single front, careful pivoting costs no fill.
+            care: if layout.analysis.groups.len() == 1 {
+                THRESHOLDS.len() - 1
+            } else {
+                crate::tune("care", 0.0) as usize
             },
+            dependence: 0,
+            delays: layout.analysis.work
+                <= crate::tune("cheap", CHEAP_DELAYS) * layout.analysis.size() as f64
+                || layout.analysis.groups.len() == 1,
             layout,
             system,
             meter,
@@ -103,29 +119,57 @@ impl Kkt {
 
     /// Factorises with δ = `shift`. It fails only when the time is up.
     pub fn factorize(&mut self, shift: f64) -> Result<Inertia, Stop> {
-        self.meter.check_time()?;
-        self.shift = shift;
         self.convexified = false;
+        self.factorize_until(shift, usize::MAX)
+    }
+
+    fn factorize_until(&mut self, shift: f64, most_negative: usize) -> Result<Inertia, Stop> {
+        self.shift = shift;
         let meter = Arc::clone(&self.meter);
         let parallel = self.layout.analysis.work > PARALLEL_WORK;
-        let threads = if parallel { meter.threads() } else { 1 };
-        let pivots = meter.time(Work::Factorization, || {
-            self.write_diagonal();
-            self.system.factorize(self.strategy, threads)
-        });
-        Ok(match pivots.negative.cmp(&self.layout.dual()) {
-            _ if pivots.singular => Inertia::Singular,
-            std::cmp::Ordering::Less => Inertia::Singular,
-            std::cmp::Ordering::Equal => Inertia::Correct,
-            std::cmp::Ordering::Greater => Inertia::Indefinite,
-        })
+        loop {
+            meter.check_time()?;
+            let pivoting = Pivoting {
+                threshold: THRESHOLDS[self.care],
+                delays: self.delays,
+                most_negative,
+                threads: if parallel { meter.threads() } else { 1 },
+            };
+            let pivots = meter.time(Work::Factorization, || {
+                self.write_diagonal();
+                self.system
+                    .factorize(pivoting, REGULARIZATIONS[self.dependence])
+            });
+            if crate::tune("debug", 0.0) > 1.0 {
+                println!(
+                    "         fact shift={shift:.1e} care={} dep={} delays={} {pivots:?} want {} work {:.1e}/{:.1e}",
+                    self.care,
+                    self.dependence,
+                    self.delays,
+                    self.layout.dual(),
+                    self.system.work(),
+                    self.layout.analysis.work
+                );
+            }
+            match pivots.negative.cmp(&self.layout.dual()) {
+                _ if pivots.singular => return Ok(Inertia::Singular),
+                std::cmp::Ordering::Equal => return Ok(Inertia::Correct),
+                std::cmp::Ordering::Greater => return Ok(Inertia::Indefinite),
+                // Only rounding can make the pivot of a dependent row positive.
+                std::cmp::Ordering::Less if self.dependence + 1 < REGULARIZATIONS.len() => {
+                    self.dependence += 1;
+                }
+                std::cmp::Ordering::Less => return Ok(Inertia::Singular),
+            }
+        }
     }
 
     /// Factorises with the first δ ≥ `least` of the schedule that gives the right inertia, and
     /// returns it.
     pub fn convexify(&mut self, least: f64) -> Result<f64, Stop> {
         let mut shift = least;
-        while self.factorize(shift)? != Inertia::Correct {
+        self.convexified = false;
+        while self.factorize_until(shift, self.layout.dual())? != Inertia::Correct {
             shift = match (shift > 0.0, self.last_shift > 0.0) {
                 (false, false) => FIRST_SHIFT,
                 (true, false) => shift * FIRST_SHIFT_GROWTH,
@@ -174,7 +218,7 @@ impl Kkt {
             }
         }
         let mut residual = self.refine();
-        if residual > SOLVED && self.turn_to_pivoting()? {
+        while residual > SOLVED && self.take_more_care()? {
             residual = self.refine();
         }
         for (node, value) in nodes.zip(x.iter_mut().chain(y)) {
@@ -188,18 +232,23 @@ impl Kkt {
             Accuracy::Newton => 1e-11,
             Accuracy::Rounding => 1e-16,
         };
-        self.meter.time(Work::Solve, || self.system.solve(target))
+        let r = self.meter.time(Work::Solve, || self.system.solve(target));
+        if crate::tune("debug", 0.0) > 1.0 {
+            println!("         solve {r:.1e}");
+        }
+        r
     }
 
-    /// Factorises again with pivoting, if that is something new.
-    fn turn_to_pivoting(&mut self) -> Result<bool, Stop> {
-        if self.strategy == Strategy::Pivoting
-            || self.layout.analysis.size() > LARGEST_DENSE_FALLBACK
-        {
+    /// Factorises again with stricter pivoting, if there is any.
+    fn take_more_care(&mut self) -> Result<bool, Stop> {
+        if !self.delays {
+            self.delays = true;
+        } else if self.care + 1 < THRESHOLDS.len() {
+            self.care += 1;
+        } else {
             return Ok(false);
         }
-        self.strategy = Strategy::Pivoting;
-        // A fixed order whose solves fail may have miscounted the inertia too.
+        // Pivots whose solves fail may have miscounted the inertia too.
         if self.convexified {
             self.convexify(self.shift)?;
         } else {
@@ -211,25 +260,10 @@ impl Kkt {
     fn write_diagonal(&mut self) {
         let (layout, assembly, system) = (&*self.layout, &mut self.assembly, &mut self.system);
         assembly.equilibrate(layout, self.shift);
-        let (primal, dual) = match self.strategy {
-            Strategy::FixedOrder => (FIXED_ORDER_REGULARIZATION, FIXED_ORDER_REGULARIZATION),
-            Strategy::Pivoting => (0.0, PIVOTING_REGULARIZATION),
-        };
         for (node, &position) in layout.analysis.position.iter().enumerate() {
-            let (position, scale) = (position as usize, assembly.scale[node]);
-            let entry = assembly.shifted(layout, node, self.shift);
-            let unit = 1.0 / (scale * scale);
-            system.values[layout.analysis.triangle.diagonal[position] as usize] = entry;
-            system.scale[position] = scale;
-            system.regularization[position] = if !assembly.present[node] {
-                0.0
-            } else if node < layout.primal() {
-                primal * unit
-            } else if entry < 0.0 && self.accuracy == Accuracy::Rounding {
-                0.0
-            } else {
-                (-dual * unit - entry).min(0.0)
-            };
+            let diagonal = layout.analysis.triangle.diagonal(position as usize);
+            system.values[diagonal] = assembly.shifted(layout, node, self.shift);
+            system.scale[position as usize] = assembly.scale[node];
         }
     }
 }

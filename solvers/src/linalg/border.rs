@@ -1,7 +1,7 @@
 //! Low-rank terms, by the formula of Sherman, Morrison and Woodbury.
 
-use super::Pivots;
-use super::dense::DenseFactor;
+use super::factor::{Factor, Matrix};
+use super::{Analysis, Pivoting, Pivots};
 use crate::vector::{add_scaled, dot};
 
 /// The terms Σ sign·uuᵀ that are added to a factorised matrix K.
@@ -13,7 +13,9 @@ pub struct Border {
     /// K⁻¹u, likewise.
     solved: Vec<f64>,
     /// The factors of S + UᵀK⁻¹U, where S holds the signs.
-    capacitance: Option<DenseFactor>,
+    capacitance: Factor,
+    dense: Option<Analysis>,
+    entries: Vec<f64>,
     weights: Vec<f64>,
 }
 
@@ -21,6 +23,7 @@ impl Border {
     pub fn clear(&mut self) {
         self.signs.clear();
         self.vectors.clear();
+        self.weights.clear();
     }
 
     /// Adds a term, and returns its zeroed vector to fill.
@@ -40,35 +43,60 @@ impl Border {
         let size = self.vectors.len() / rank;
         self.solved.clone_from(&self.vectors);
         self.solved.chunks_mut(size).for_each(&mut solve);
-        if self.weights.len() != rank {
-            self.weights.resize(rank, 0.0);
-            self.capacitance = None;
-        }
-        let capacitance = (self.capacitance).get_or_insert_with(|| DenseFactor::new(rank));
-        for (column, solved) in self.solved.chunks(size).enumerate() {
-            for (row, vector) in self.vectors.chunks(size).enumerate().skip(column) {
-                capacitance.matrix[column * rank + row] = dot(vector, solved);
-            }
-            capacitance.matrix[column * rank + column] += self.signs[column];
-        }
+        let small = self.factorize_capacitance(size);
         // Haynsworth's theorem, on the two Schur complements of [K U; Uᵀ −S].
-        let small = capacitance.factorize();
         let subtracted = self.signs.iter().filter(|&&sign| sign < 0.0).count();
         Pivots {
             negative: (base.negative + subtracted).saturating_sub(small.negative),
             singular: small.singular,
+            ..base
         }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.signs.is_empty()
+    }
+
+    fn factorize_capacitance(&mut self, size: usize) -> Pivots {
+        let rank = self.signs.len();
+        self.dense.take_if(|analysis| analysis.size() != rank);
+        let analysis = self.dense.get_or_insert_with(|| {
+            let below = |column| (column + 1..rank as u32).map(move |row| (row, column));
+            Analysis::dense(rank, &(0..rank as u32).flat_map(below).collect::<Vec<_>>())
+        });
+        self.entries.clear();
+        for (column, solved) in self.solved.chunks(size).enumerate() {
+            let rows = self.vectors.chunks(size).skip(column);
+            self.entries.extend(rows.map(|vector| dot(vector, solved)));
+            self.entries[analysis.triangle.diagonal(column)] += self.signs[column];
+        }
+        self.weights.clear();
+        self.weights.resize(rank, 1.0);
+        let matrix = Matrix {
+            analysis,
+            values: &self.entries,
+            scale: &self.weights,
+            dual: &vec![false; rank],
+            regularization: 0.0,
+        };
+        let careful = Pivoting {
+            threshold: 0.1,
+            delays: true,
+            most_negative: rank,
+            threads: 1,
+        };
+        self.capacitance.factorize(matrix, careful)
     }
 
     /// Turns K⁻¹b into the solution with the terms.
     pub fn correct(&mut self, x: &mut [f64]) {
-        let Some(capacitance) = self.capacitance.as_mut().filter(|_| !self.signs.is_empty()) else {
+        if self.is_empty() || self.weights.len() != self.signs.len() {
             return;
-        };
+        }
         for (weight, vector) in self.weights.iter_mut().zip(self.vectors.chunks(x.len())) {
             *weight = dot(vector, x);
         }
-        capacitance.solve(&mut self.weights);
+        self.capacitance.solve(&mut self.weights);
         for (weight, solved) in self.weights.iter().zip(self.solved.chunks(x.len())) {
             add_scaled(x, -weight, solved);
         }

@@ -1,30 +1,39 @@
-//! Symmetric indefinite systems: ordering, factorisation with inertia, and refined solves.
+//! Symmetric indefinite systems: ordering, multifrontal LDLᵀ with inertia, and refined solves.
+//!
+//! faer gives the ordering, the elimination tree and the matrix products. Its own sparse LDLᵀ
+//! cannot pivot, and without 2×2 pivots a long chain of equalities is not solved at all.
 
 mod analysis;
 mod border;
-mod dense;
-mod sparse;
+mod factor;
+mod front;
+mod ordering;
 mod system;
+mod tree;
+mod triangle;
 
 pub use analysis::Analysis;
-pub use system::{Strategy, System};
+pub use system::System;
 
 /// What the pivots of a factorisation say about the matrix.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Pivots {
     pub negative: usize,
-    /// A pivot was zero or not finite, so the factors cannot be used.
+    /// No usable pivot was left, so the factors cannot be used.
     pub singular: bool,
+    /// The pivots that were enlarged, so that the factors are those of a nearby matrix.
+    pub replaced: usize,
 }
 
-impl Pivots {
-    const SINGULAR: Self = Self {
-        negative: 0,
-        singular: true,
-    };
-
-    fn count(&mut self, pivot: f64) {
-        self.negative += usize::from(pivot < 0.0);
-        self.singular |= !pivot.is_normal();
-    }
+/// How pivots are chosen.
+#[derive(Clone, Copy, Debug)]
+pub struct Pivoting {
+    /// No entry of L exceeds the inverse of this.
+    pub threshold: f64,
+    /// Whether a variable with no such pivot waits for a later front, at the price of fill.
+    /// Otherwise its pivot is enlarged.
+    pub delays: bool,
+    /// The factorisation ends early at more negative pivots than this.
+    pub most_negative: usize,
+    pub threads: usize,
 }

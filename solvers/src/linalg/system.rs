@@ -4,11 +4,9 @@
 
 use std::sync::Arc;
 
-use super::Pivots;
-use super::analysis::{Analysis, Plan};
 use super::border::Border;
-use super::dense::DenseFactor;
-use super::sparse::SparseFactor;
+use super::factor::{Factor, Matrix};
+use super::{Analysis, Pivoting, Pivots};
 use crate::vector::{add_scaled, all_finite, larger};
 
 const MOST_REFINEMENTS: usize = 10;
@@ -18,31 +16,18 @@ const STALLED_SHARE: f64 = 0.5;
 /// a singular matrix, whose solutions are huge, would look well solved.
 const LONGEST_SOLUTION: f64 = 1e3;
 
-/// How a matrix is factorised.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Strategy {
-    /// In the analysed order. Fast, but only stable with regularisation.
-    FixedOrder,
-    Pivoting,
-}
-
-enum Factor {
-    Dense(DenseFactor),
-    Sparse(SparseFactor),
-}
-
 pub struct System {
     pub analysis: Arc<Analysis>,
     /// The true matrix, in the places of the analysis.
     pub values: Vec<f64>,
     /// Factors that bring the largest entry of each row and column to about 1.
     pub scale: Vec<f64>,
-    /// What the factorisation, but not the refinement, adds to the diagonal.
-    pub regularization: Vec<f64>,
+    /// Whether each node is a row, whose pivot should be negative.
+    pub dual: Vec<bool>,
     pub border: Border,
     pub right_side: Vec<f64>,
     pub solution: Vec<f64>,
-    factor: Option<(Strategy, Factor)>,
+    factor: Factor,
     residual: Vec<f64>,
     correction: Vec<f64>,
 }
@@ -53,67 +38,41 @@ impl System {
         Self {
             values: vec![0.0; analysis.triangle.indices.len()],
             scale: zeros(),
-            regularization: zeros(),
+            dual: vec![false; analysis.size()],
             border: Border::default(),
             right_side: zeros(),
             solution: zeros(),
-            factor: None,
+            factor: Factor::default(),
             residual: zeros(),
             correction: zeros(),
             analysis,
         }
     }
 
-    pub fn always_pivots(&self) -> bool {
-        matches!(self.analysis.plan, Plan::Dense)
+    /// The factors, but not the refinement, have `regularization` on the scaled diagonal of rows.
+    pub fn factorize(&mut self, mut pivoting: Pivoting, regularization: f64) -> Pivots {
+        let matrix = Matrix {
+            analysis: &self.analysis,
+            values: &self.values,
+            scale: &self.scale,
+            dual: &self.dual,
+            regularization,
+        };
+        if !self.border.is_empty() {
+            pivoting.most_negative = usize::MAX;
+        }
+        let pivots = self.factor.factorize(matrix, pivoting);
+        (self.border).factorize(pivots, |x| solve_unscaled(&mut self.factor, &self.scale, x))
     }
 
-    pub fn factorize(&mut self, strategy: Strategy, threads: usize) -> Pivots {
-        let analysis = &*self.analysis;
-        if self.factor.as_ref().is_some_and(|kept| kept.0 != strategy) {
-            self.factor = None;
-        }
-        let (_, factor) = self.factor.get_or_insert_with(|| match strategy {
-            Strategy::Pivoting => (strategy, Factor::Dense(DenseFactor::new(analysis.size()))),
-            Strategy::FixedOrder => {
-                let factor = SparseFactor::new(analysis, threads);
-                (strategy, Factor::Sparse(factor))
-            }
-        });
-        let diagonal = &analysis.triangle.diagonal;
-        let true_diagonal = &mut self.residual;
-        for ((kept, &slot), extra) in
-            (true_diagonal.iter_mut().zip(diagonal)).zip(&self.regularization)
-        {
-            *kept = self.values[slot as usize];
-            self.values[slot as usize] += extra;
-        }
-        let pivots = match factor {
-            Factor::Sparse(factor) => factor.factorize(analysis, &self.values),
-            Factor::Dense(factor) => {
-                spread(analysis, &self.values, &self.scale, &mut factor.matrix);
-                factor.factorize()
-            }
-        };
-        for (&kept, &slot) in true_diagonal.iter().zip(diagonal) {
-            self.values[slot as usize] = kept;
-        }
-        (self.border).factorize(pivots, |x| factor.solve(analysis, &self.scale, x))
+    /// The multiplications of the last factorisation.
+    pub fn work(&self) -> f64 {
+        self.factor.work
     }
 
     /// ln|det| of the factorised matrix, without low-rank terms.
     pub fn log_determinant(&self) -> f64 {
-        let mut sum = 0.0;
-        let add = |pivot: f64| sum += pivot.abs().ln();
-        match &self.factor {
-            Some((_, Factor::Sparse(factor))) => factor.for_each_pivot(&self.analysis, add),
-            Some((_, Factor::Dense(factor))) => {
-                factor.for_each_pivot(add);
-                sum -= 2.0 * self.scale.iter().map(|scale| scale.ln()).sum::<f64>();
-            }
-            None => {}
-        }
-        sum
+        self.factor.log_determinant() - 2.0 * self.scale.iter().map(|scale| scale.ln()).sum::<f64>()
     }
 
     /// Solves for `right_side`, refines towards the relative residual `target`, and returns the
@@ -157,10 +116,8 @@ impl System {
 
     /// Applies the inverse of the factorised matrix to `correction`.
     fn apply_inverse(&mut self) {
-        if let Some((_, factor)) = &mut self.factor {
-            factor.solve(&self.analysis, &self.scale, &mut self.correction);
-            self.border.correct(&mut self.correction);
-        }
+        solve_unscaled(&mut self.factor, &self.scale, &mut self.correction);
+        self.border.correct(&mut self.correction);
     }
 
     fn measure_residual(&mut self) -> f64 {
@@ -181,32 +138,11 @@ impl System {
     }
 }
 
-impl Factor {
-    fn solve(&mut self, analysis: &Analysis, scale: &[f64], x: &mut [f64]) {
-        let rescale = |x: &mut [f64]| x.iter_mut().zip(scale).for_each(|(x, scale)| *x *= scale);
-        match self {
-            Self::Sparse(factor) => factor.solve(analysis, x),
-            Self::Dense(factor) => {
-                rescale(x);
-                factor.solve(x);
-                rescale(x);
-            }
-        }
-    }
-}
-
-/// Writes the scaled matrix into a dense lower triangle. Pivoting compares entries, so it needs
-/// them scaled, whereas a fixed order gives the same digits under any scaling.
-fn spread(analysis: &Analysis, values: &[f64], scale: &[f64], dense: &mut [f64]) {
-    let (triangle, size) = (&analysis.triangle, analysis.size());
-    dense.fill(0.0);
-    for column in 0..size {
-        for slot in triangle.span(column) {
-            let row = triangle.indices[slot] as usize;
-            let value = values[slot] * scale[row] * scale[column];
-            dense[row.min(column) * size + row.max(column)] = value;
-        }
-    }
+fn solve_unscaled(factor: &mut Factor, scale: &[f64], x: &mut [f64]) {
+    let rescale = |x: &mut [f64]| x.iter_mut().zip(scale).for_each(|(x, scale)| *x *= scale);
+    rescale(x);
+    factor.solve(x);
+    rescale(x);
 }
 
 fn weighted_norm(a: &[f64], scale: &[f64], weigh: impl Fn(f64, f64) -> f64) -> f64 {
