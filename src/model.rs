@@ -1,5 +1,7 @@
 //! What every model can do.
 
+use std::path::Path;
+
 use crate::build::{Assembly, Built, Compiled, Outline};
 use crate::layout::Typed;
 use crate::solver::solve_once;
@@ -81,6 +83,18 @@ pub trait Model: Solvable {
         Self: Sync,
     {
         crate::multistart::search(self, starts, seed, &options)
+    }
+
+    /// Saves the model as an AMPL `.nl` file, with its names in `.col` and `.row` files beside it.
+    ///
+    /// The format puts nonlinear variables and constraints first, so their order may change.
+    ///
+    /// # Errors
+    /// If the model's data is wrong, a file cannot be written, or a function of yours branches on
+    /// a variable's value.
+    fn save_nl(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let saved = karush_core::nl::save(&Compiled::new(self)?.problem, path.as_ref());
+        saved.map_err(|cause| Error::Save(cause.to_string()))
     }
 
     /// Builds the model, to compute its values and derivatives at any point.

@@ -10,6 +10,9 @@ use quote::format_ident;
 pub struct Model {
     /// What each statement means, in the source's order; nothing for one with a mistake.
     pub meanings: Vec<Option<Meaning>>,
+    /// The number of indices with which a solution gives each statement's values. It is known
+    /// even after a mistake in a statement's body.
+    pub dimensions: Vec<usize>,
     /// Variables that nothing refers to.
     pub unused: Vec<Ident>,
     /// Names in lower case that stand for a number but are not the model's. Each must be an item
@@ -183,6 +186,8 @@ pub struct Call {
     pub code: TokenStream,
     pub reals: Vec<Expr>,
     pub stored: Vec<syn::Expr>,
+    /// Whether it is a plain name called on variables alone, so that an item can hold the code.
+    pub stands_alone: bool,
 }
 
 impl Expr {

@@ -94,6 +94,14 @@ pub fn mentions(tokens: TokenStream, test: &impl Fn(&Ident) -> bool) -> bool {
     })
 }
 
+/// Whether groups lie more than `limit` deep inside each other.
+pub fn is_deeper(tokens: TokenStream, limit: usize) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Group(group) => limit == 0 || is_deeper(group.stream(), limit - 1),
+        _ => false,
+    })
+}
+
 /// The line of the user's file on which a token stands.
 pub fn line(span: Span) -> usize {
     span.unwrap().line()

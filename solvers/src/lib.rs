@@ -4,6 +4,8 @@
 
 mod engine;
 mod error;
+#[cfg(feature = "serde")]
+mod floats;
 mod hessian;
 mod kkt;
 mod linalg;

@@ -29,6 +29,7 @@ named_enum! {
 pub struct Options {
     pub(crate) method: Method,
     pub(crate) hessian: Hessian,
+    #[cfg_attr(feature = "serde", serde(with = "crate::floats"))]
     pub(crate) tolerance: f64,
     pub(crate) max_iterations: usize,
     pub(crate) time_limit: Option<Duration>,

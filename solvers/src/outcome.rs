@@ -49,15 +49,20 @@ pub struct Iterate<'a> {
 
 /// One iterate, as the history keeps it. The fields are those of [`Iterate`].
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Record {
     /// The objective, as the model states it.
+    #[cfg_attr(feature = "serde", serde(with = "crate::floats"))]
     pub objective: f64,
     /// The largest violation of a constraint, relative to max(1, |limit|).
+    #[cfg_attr(feature = "serde", serde(with = "crate::floats"))]
     pub violation: f64,
     /// How far the point and its multipliers are from stationarity and complementarity.
+    #[cfg_attr(feature = "serde", serde(with = "crate::floats"))]
     pub optimality_error: f64,
     /// The fraction of the last direction that was taken.
+    #[cfg_attr(feature = "serde", serde(with = "crate::floats"))]
     pub step: f64,
     /// The rows and bounds that the last step took into account.
     pub working_set: usize,
@@ -65,6 +70,7 @@ pub struct Record {
 
 /// How often a run did each kind of work.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Counts {
     /// Evaluations of the objective with all constraints.
@@ -81,6 +87,7 @@ pub struct Counts {
 
 /// Where a run's time went.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Timings {
     /// Preparing the problem, the Hessian's pattern and the symbolic analyses.
@@ -97,6 +104,7 @@ pub struct Timings {
 
 /// The result of a run, with variables and constraints by position.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Outcome {
     /// How the run ended.
@@ -104,22 +112,29 @@ pub struct Outcome {
     /// Why it ended so, in the model's own names, and what to try if it failed.
     pub message: String,
     /// The objective at `x`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::floats"))]
     pub objective: f64,
     /// The largest violation of a constraint at `x`, relative to max(1, |limit|).
+    #[cfg_attr(feature = "serde", serde(with = "crate::floats"))]
     pub violation: f64,
     /// How far `x` and the duals are from stationarity and complementarity.
+    #[cfg_attr(feature = "serde", serde(with = "crate::floats"))]
     pub optimality_error: f64,
     /// Whether `x` satisfies every constraint within the tolerance.
     pub feasible: bool,
     /// The steps taken.
     pub iterations: usize,
     /// The answer or, if the run did not end `Optimal`, the best point that it met.
+    #[cfg_attr(feature = "serde", serde(with = "crate::floats::list"))]
     pub x: Vec<f64>,
     /// Each constraint's shadow price: the change of the objective per unit added to its limit.
+    #[cfg_attr(feature = "serde", serde(with = "crate::floats::list"))]
     pub duals: Vec<f64>,
     /// Each variable's reduced cost: the shadow price of its active bound, or 0.
+    #[cfg_attr(feature = "serde", serde(with = "crate::floats::list"))]
     pub bound_duals: Vec<f64>,
     /// The value of each constraint at `x`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::floats::list"))]
     pub constraints: Vec<f64>,
     /// The constraints that stand at a limit, equalities included.
     pub active_constraints: Vec<usize>,

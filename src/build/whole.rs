@@ -129,7 +129,7 @@ pub fn limited<T: Integer>(range: Range<T>) -> Built<Range<T>> {
 
 /// A value that stands where a range is wanted.
 #[diagnostic::on_unimplemented(
-    message = "this must be a range of `usize`, not `{Self}`. Write it as in `i in 0..n`",
+    message = "this is `{Self}`, and not a range of `usize`. Write it as in `i in 0..n`",
     label = "not a range"
 )]
 pub trait RangeValue {

@@ -50,7 +50,7 @@ fn lines() -> Vec<Line> {
 #[test]
 fn leaves_are_rust() {
     fn demand(t: usize) -> u32 {
-        3 * t as u32
+        3 * u32::try_from(t).unwrap()
     }
     model! {
         Leaves<'a> {
@@ -331,7 +331,7 @@ impl Line {
 #[test]
 fn users_functions_are_differentiated() {
     fn owned<R: Real>(x: R, name: String, power: i32) -> R {
-        x.powi(power) * name.len() as f64
+        x.powi(power) * name.into_bytes().len() as f64
     }
     model! {
         Calls {

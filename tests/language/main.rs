@@ -1,5 +1,22 @@
 //! The `model!` language and the facade, used as a program would use them.
 
+// Generated code must raise none of these.
+#![deny(missing_docs, unused, clippy::pedantic)]
+#![allow(
+    clippy::float_cmp,
+    clippy::many_single_char_names,
+    clippy::cast_precision_loss,
+    reason = "tests of mathematics"
+)]
+
+mod bad_data;
 mod constructs;
+mod display;
 mod functions;
+pub mod hygiene;
+mod multistart;
 mod oracle;
+mod saving;
+#[cfg(feature = "serde")]
+mod serialize;
+mod solving;

@@ -9,6 +9,8 @@ use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
 
+use crate::saving::{assert_same_at, read_back};
+
 pub type Dual = HyperDual64;
 
 const POINTS: usize = 12;
@@ -34,14 +36,25 @@ pub fn entry(matrix: &CsMat<f64>, row: usize, column: usize) -> f64 {
 }
 
 /// `rows` gives the objective and then each constraint. Every value, first derivative and second
-/// derivative must agree, at seeded random points with all variables in `domain`.
+/// derivative must agree, at seeded random points with all variables in `domain`. So must the model
+/// after a round trip through a `.nl` file.
 #[track_caller]
 pub fn agrees(model: &impl Model, domain: Range<f64>, rows: impl Fn(&[Dual]) -> Vec<Dual>) {
-    compare(&mut model.evaluator().unwrap(), domain, &rows);
+    compare(
+        &mut model.evaluator().unwrap(),
+        &mut read_back(model),
+        domain,
+        &rows,
+    );
 }
 
 #[track_caller]
-fn compare(model: &mut karush::Evaluator, domain: Range<f64>, rows: &dyn Fn(&[Dual]) -> Vec<Dual>) {
+fn compare(
+    model: &mut karush::Evaluator,
+    file: &mut karush_core::Model,
+    domain: Range<f64>,
+    rows: &dyn Fn(&[Dual]) -> Vec<Dual>,
+) {
     let (n, m) = (
         model.structure().variables(),
         model.structure().constraints(),
@@ -50,6 +63,7 @@ fn compare(model: &mut karush::Evaluator, domain: Range<f64>, rows: &dyn Fn(&[Du
     let mut runner = TestRunner::deterministic();
     for _ in 0..POINTS {
         let x = points.new_tree(&mut runner).unwrap().current();
+        assert_same_at(model, file, &x);
         let (objective, constraints) = model.values(&x).unwrap();
         let (gradient, jacobian) = (model.gradient(&x).unwrap(), model.jacobian(&x).unwrap());
         let unit = |row: usize| {
@@ -75,11 +89,10 @@ fn compare(model: &mut karush::Evaluator, domain: Range<f64>, rows: &dyn Fn(&[Du
                     (first, expected.eps1, "slope"),
                     (second, expected.eps1eps2, "curvature"),
                 ] {
-                    if !((actual - expected).abs() <= TOLERANCE * expected.abs().max(1.0)) {
-                        panic!(
-                            "the {what} of row {row} in ({i}, {j}) at {x:?} is {actual}, not {expected}"
-                        );
-                    }
+                    assert!(
+                        (actual - expected).abs() <= TOLERANCE * expected.abs().max(1.0),
+                        "the {what} of row {row} in ({i}, {j}) at {x:?} is {actual}, not {expected}"
+                    );
                 }
             }
         }

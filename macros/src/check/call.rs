@@ -8,7 +8,7 @@ use super::domain::Purpose;
 use super::rust::{Place, bare_name};
 use super::scope::{Role, Scope};
 use crate::ir::{Call, Expr, Kind, local};
-use crate::tokens::{self, error, ident, inside, is_word, starts_with, stream};
+use crate::tokens::{self, error, inside, is_word, starts_with, stream};
 
 /// A function that the language knows.
 #[derive(Clone, Copy)]
@@ -98,12 +98,7 @@ impl Scope {
         let (receiver, function) = dot.map_or((None, callee), |dot| {
             (Some(&callee[..dot]), &callee[dot + 1..])
         });
-        if ident(function.first()).is_none()
-            && !starts_with(function, "::")
-            && !starts_with(function, "<")
-            && inside(function.first(), Delimiter::None).is_none()
-            || starts_with(&function[function.len() - 1..], "!")
-        {
+        if !is_path(function) {
             return Ok(None);
         }
 
@@ -177,6 +172,7 @@ impl Scope {
             code: TokenStream::new(),
             reals: Vec::new(),
             stored: Vec::new(),
+            stands_alone: false,
         };
         let receiver = receiver
             .map(|receiver| self.receiver(&mut call, receiver, tokens))
@@ -200,6 +196,8 @@ impl Scope {
             );
             return Err(error(function, message));
         }
+        call.stands_alone =
+            receiver.is_none() && function.len() == 1 && call.reals.len() == arguments.len();
         let span = tokens[tokens.len() - fields.len() - 1].span();
         let (receiver, function, fields) = (receiver.into_iter(), stream(function), stream(fields));
         call.code = quote_spanned!(span=> #((#receiver).)* #function(#(#arguments),*) #fields);
@@ -264,6 +262,11 @@ impl Scope {
         call.stored.push(self.rust(value, Place::Data)?);
         Ok(code)
     }
+}
+
+/// Whether what is called is a path, and not a macro or the value of an expression.
+fn is_path(tokens: &[TokenTree]) -> bool {
+    syn::parse2::<syn::ExprPath>(stream(tokens)).is_ok()
 }
 
 fn wrong_arguments(name: &Ident, wanted: usize, given: usize, receivers: usize) -> String {

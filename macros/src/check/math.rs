@@ -5,22 +5,16 @@ use proc_macro2::{Delimiter, Ident, Literal, TokenTree};
 use super::rust::Place;
 use super::scope::{Role, Scope, looks_local};
 use crate::ir::{Expr, Items, Kind, Reference};
-use crate::parse::grammar::{Form, Grammar, MAX_NESTING, Syntax, too_deep};
-use crate::tokens::{self, error, ident, inside, starts_with};
+use crate::parse::grammar::{Form, Grammar, Syntax};
+use crate::tokens::{self, error, ident, inside};
 
 impl Scope {
     /// Reads all of the tokens as mathematics. `context` takes the blame if there are none.
     pub fn math(&mut self, tokens: &[TokenTree], context: &[TokenTree]) -> syn::Result<Expr> {
-        self.depth += 1;
-        if self.depth > MAX_NESTING {
-            return Err(too_deep(context));
-        }
         let mut grammar = Grammar::new(tokens, context);
         let syntax = grammar.sum()?;
         grammar.finish()?;
-        let expr = self.resolve(&syntax)?;
-        self.depth -= 1;
-        Ok(expr)
+        self.resolve(&syntax)
     }
 
     /// The mathematics inside a pair of brackets of any kind.
@@ -120,13 +114,10 @@ impl Scope {
                 return Err(error(tokens, message));
             }
         }
-        if inside(tokens.get(1), Delimiter::Parenthesis).is_some()
-            && !matches!(tokens[0], TokenTree::Ident(_))
-            && !starts_with(tokens, "*")
-            && !starts_with(tokens, "&")
-            && inside(tokens.first(), Delimiter::None).is_none()
-            && self.as_plain_rust(tokens).is_none()
-        {
+        let is_factor = matches!(tokens[0], TokenTree::Literal(_))
+            || (inside(tokens.first(), Delimiter::Parenthesis).is_some()
+                && self.as_plain_rust(tokens).is_none());
+        if is_factor && inside(tokens.get(1), Delimiter::Parenthesis).is_some() {
             return Err(error(
                 &tokens[1..2],
                 "an operator is missing before this. Write `*` for a product",

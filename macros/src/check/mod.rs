@@ -25,8 +25,8 @@ pub fn check(source: &Source) -> Model {
     let mut scope = Scope::new(statements, &mut errors);
     let mut meanings: Vec<_> = statements.iter().map(|_| None).collect();
     for position in build_order(statements) {
-        // A statement that could not be read may have declared the names that others use.
         let statement = &statements[position];
+        // A statement that could not be read may have declared the names that others use.
         let doubtful = !source.errors.is_empty() || scope.leans_on_a_mistake(statement);
         match scope.statement(position, statement) {
             Ok(meaning) => meanings[position] = Some(meaning),
@@ -36,8 +36,13 @@ pub fn check(source: &Source) -> Model {
             }
         }
     }
+    let dimensions = statements
+        .iter()
+        .map(|statement| scope.dimensions(statement))
+        .collect();
     Model {
         meanings,
+        dimensions,
         unused: scope.unused(),
         outer_names: scope.outer_names,
         errors,
@@ -97,6 +102,16 @@ impl Scope {
         };
         self.define(position, statement, role);
         Ok(meaning)
+    }
+
+    /// Constraints over anything but a rectangle are numbered by position.
+    fn dimensions(&mut self, statement: &Statement) -> usize {
+        self.begin_statement();
+        let is_listed = statement.keyword == Keyword::SubjectTo
+            && !self
+                .statement_domain(statement, Purpose::Loop)
+                .is_ok_and(|domain| domain.rectangular);
+        if is_listed { 1 } else { statement.dimensions() }
     }
 
     fn statement_domain(&mut self, statement: &Statement, purpose: Purpose) -> syn::Result<Domain> {

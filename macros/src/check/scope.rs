@@ -41,8 +41,6 @@ pub struct Scope {
     pub outer_names: Vec<Ident>,
     /// Those of the outer names that the current statement uses.
     pub recent_outer_names: Vec<Ident>,
-    /// How many groups enclose the place.
-    pub depth: usize,
 }
 
 impl Scope {
@@ -102,7 +100,6 @@ impl Scope {
     pub fn begin_statement(&mut self) {
         self.bound.clear();
         self.recent_outer_names.clear();
-        self.depth = 0;
     }
 
     /// Gives the statement's name its meaning.

@@ -81,17 +81,20 @@ impl Groups {
         let (build, reals, stored) = (local("build"), local("reals"), local("stored"));
         let mut code = TokenStream::new();
         for (group, (_, calls)) in self.groups.iter().enumerate() {
-            for (
-                call,
-                Call {
-                    name, code: body, ..
-                },
-            ) in calls.iter().enumerate()
-            {
-                let (store, group) = (store_name(group, call), group_name(group));
-                code.extend(quote! {
-                    #build.function(#group, __karush::function!(#name, #store, |#reals, #stored| #body));
-                });
+            for (number, call) in calls.iter().enumerate() {
+                let (store, group) = (store_name(group, number), group_name(group));
+                let (name, body) = (&call.name, &call.code);
+                // A closure is checked once for each kind of number, and so are its mistakes. A
+                // generic function is checked once, but it would have to name the data's types.
+                let function = if call.stands_alone {
+                    quote!({
+                        fn __call<__R: __karush::Real>(#reals: &[__R], _: &()) -> __R { #body }
+                        __karush::function!(#name, #store, __call)
+                    })
+                } else {
+                    quote!(__karush::function!(#name, #store, |#reals, #stored| #body))
+                };
+                code.extend(quote!(#build.function(#group, #function);));
             }
         }
         code

@@ -72,7 +72,7 @@ pub fn expand(karush: &TokenTree, source: &Source, model: &Model) -> TokenStream
 
         #inherited
         #[allow(non_snake_case)]
-        const _: () = { #(let #unused = ();)* };
+        const _: () = { #(let #unused = [0_u8; 0];)* };
 
         #inherited
         #[allow(unused, nonstandard_style, clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
@@ -152,11 +152,9 @@ fn outer_names(karush: &TokenTree, names: &[Ident]) -> TokenStream {
         return TokenStream::new();
     }
     let outer = local("outer");
-    let stand_ins = names.iter().map(|name| {
-        let mut name = name.clone();
-        name.set_span(proc_macro2::Span::call_site());
-        name
-    });
+    let stand_ins = names
+        .iter()
+        .map(|name| quote::quote_spanned!(name.span()=> struct #name;));
     let values = names
         .iter()
         .map(|name| quote::quote_spanned!(name.span()=> __k::outer(&#name)));
@@ -164,7 +162,7 @@ fn outer_names(karush: &TokenTree, names: &[Ident]) -> TokenStream {
         use __stand_ins::#outer;
         mod __stand_ins {
             use #karush::__private as __k;
-            #(struct #stand_ins;)*
+            #(#stand_ins)*
             pub struct #outer;
             impl #outer {
                 #(pub fn #names() -> ::core::primitive::f64 {

@@ -111,19 +111,9 @@ pub fn constraints<'a>(source: &'a Source, model: &Model) -> Values<'a> {
 
 impl<'a> Values<'a> {
     fn new(source: &'a Source, model: &Model, keyword: Keyword, suffix: &str, doc: String) -> Self {
-        let fields =
-            declarations(source, keyword)
-                .into_iter()
-                .map(|(position, statement, name)| {
-                    let dimensions = match &model.meanings[position] {
-                        Some(Meaning::Constraint(domain, _)) if domain.rectangular => {
-                            domain.sets.len()
-                        }
-                        Some(Meaning::Constraint(..)) => 1,
-                        _ => statement.dimensions(),
-                    };
-                    (statement, name, dimensions)
-                });
+        let fields = declarations(source, keyword)
+            .into_iter()
+            .map(|(position, statement, name)| (statement, name, model.dimensions[position]));
         let name = format_ident!(
             "{}{suffix}",
             source.name,

@@ -115,6 +115,9 @@ fn statement_length(tokens: &[TokenTree]) -> usize {
 
 impl Statement {
     fn cut(all: &[TokenTree]) -> syn::Result<Self> {
+        if tokens::is_deeper(stream(all), grammar::MAX_NESTING) {
+            return Err(grammar::too_deep(&all[..1]));
+        }
         let outline = |input: ParseStream| {
             Ok((
                 input.call(Attribute::parse_outer)?,
