@@ -1,1 +1,289 @@
-//! Convex quadratic and linear programs.
+//! Sparse quadratic and linear programs, warm-started.
+//!
+//! The solver first takes the last working set at its word, and exchanges all the constraints
+//! that turn out wrong at once. Where that does not settle, a proximal method of multipliers finds
+//! the set. Either way the answer comes from a refined KKT solve on it.
+
+mod certificates;
+mod line;
+mod multipliers;
+mod program;
+mod working_set;
+
+pub use program::{Place, Program};
+
+use crate::kkt::{Inertia, Kkt};
+use crate::stop::Stop;
+use crate::vector::{all_finite, norm_inf};
+use multipliers::Penalty;
+use program::Constraint;
+
+/// The first shift, as a share of the largest curvature, and its growth.
+const FIRST_SHIFT: f64 = 1e-6;
+const SHIFT_GROWTH: f64 = 4.0;
+/// A program begins its search for a shift at this share of the last one that was needed.
+const SHIFT_MEMORY: f64 = 1.0 / 16.0;
+/// A variable without curvature is given this share of ‖g‖/‖x‖ as its stiffness.
+const LEAST_STIFFNESS: f64 = 1e-2;
+
+/// How a program ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Finding {
+    Solved,
+    /// The hard rows and the bounds contradict each other.
+    Inconsistent,
+    /// The objective falls without limit along a ray that no constraint blocks.
+    Unbounded,
+    /// Rounding or the limit on steps came first. The step is the last iterate, inside the bounds.
+    Unfinished,
+}
+
+/// A solver for programs of one pattern. Each solve starts from the working set and multipliers
+/// of the one before.
+///
+/// At a solution g + (H + Σ + σI + shift·I)d + Aᵀy + z = 0, so a multiplier is positive at an
+/// upper limit and negative at a lower one.
+pub struct Qp {
+    /// d. It keeps the bounds exactly.
+    pub step: Vec<f64>,
+    /// What had to be added to σ to make the matrix positive definite on the working sets.
+    pub shift: f64,
+    /// The multipliers, places and limits of the rows, and after them those of the variables.
+    duals: Vec<f64>,
+    places: Vec<Place>,
+    constraints: Vec<Constraint>,
+    rows: usize,
+    kkt: Kkt,
+    /// Whether `kkt` holds the factors of the present working set, without penalties.
+    factorized: bool,
+    last_shift: f64,
+    /// The curvature that each variable's proximal term and penalties are measured against.
+    stiffness: Vec<f64>,
+    /// The sizes of the variables and of the terms in the Lagrangian's gradient.
+    length: f64,
+    force: f64,
+    /// The working rows and then the free variables.
+    mask: Vec<bool>,
+    diagonal: Vec<f64>,
+    /// The right side of a KKT system, and then its solution.
+    primal: Vec<f64>,
+    dual: Vec<f64>,
+    saved: Saved,
+    penalty: Penalty,
+}
+
+/// An iterate to come back to.
+#[derive(Default)]
+struct Saved {
+    step: Vec<f64>,
+    duals: Vec<f64>,
+    places: Vec<Place>,
+}
+
+impl Qp {
+    /// `kkt` is made for the programs' curvature and rows, with `Accuracy::Newton`: the solver
+    /// refines further by itself.
+    pub fn new(kkt: Kkt, rows: &karush_core::Pattern) -> Self {
+        let (variables, rows) = (rows.columns(), rows.rows());
+        Self {
+            step: vec![0.0; variables],
+            shift: 0.0,
+            duals: vec![0.0; rows + variables],
+            places: vec![Place::Inside; rows + variables],
+            constraints: vec![Constraint::default(); rows + variables],
+            rows,
+            kkt,
+            factorized: false,
+            last_shift: 0.0,
+            stiffness: vec![0.0; variables],
+            length: 1.0,
+            force: 0.0,
+            mask: vec![false; rows + variables],
+            diagonal: vec![0.0; variables],
+            primal: vec![0.0; variables],
+            dual: vec![0.0; rows],
+            saved: Saved::default(),
+            penalty: Penalty::default(),
+        }
+    }
+
+    /// y, and then z.
+    pub fn multipliers(&self) -> (&[f64], &[f64]) {
+        self.duals.split_at(self.rows)
+    }
+
+    /// Where the rows stand, and where the variables do.
+    pub fn places(&self) -> (&[Place], &[Place]) {
+        self.places.split_at(self.rows)
+    }
+
+    /// The number of rows and bounds that are held.
+    pub fn working_set(&self) -> usize {
+        self.places.iter().filter(|place| place.is_held()).count()
+    }
+
+    /// Starts the next solve from these multipliers, those of the rows and then those of the
+    /// bounds. Their signs give the working set, and any that are missing count as 0.
+    pub fn start_from(&mut self, multipliers: impl IntoIterator<Item = f64>) {
+        let given = multipliers.into_iter().chain(std::iter::repeat(0.0));
+        for ((dual, place), value) in self.duals.iter_mut().zip(&mut self.places).zip(given) {
+            (*dual, *place) = match value {
+                _ if !value.is_normal() => (0.0, Place::Inside),
+                ..0.0 => (value, Place::Lower),
+                _ => (value, Place::Upper),
+            };
+        }
+        self.factorized = false;
+    }
+
+    /// Solves. With an indefinite matrix the answer is a local minimum, for the [`Qp::shift`].
+    ///
+    /// An inconsistent program leaves the step of least summed violation, with multipliers of at
+    /// most 1 that show the conflict. It fails only when the time is up.
+    pub fn solve(&mut self, program: &Program<'_>) -> Result<Finding, Stop> {
+        let finding = self.attempt(program)?;
+        if finding == Finding::Inconsistent {
+            self.minimize_violation(program)?;
+        }
+        Ok(finding)
+    }
+
+    /// Solves, and spends nothing more on an inconsistent program.
+    pub fn attempt(&mut self, program: &Program<'_>) -> Result<Finding, Stop> {
+        (self.factorized, self.shift) = (false, 0.0);
+        let finding = self.attempt_again(program)?;
+        if finding == Finding::Solved && self.shift > 0.0 {
+            self.last_shift = self.shift;
+            self.drop_needless_shift(program)?;
+        }
+        Ok(finding)
+    }
+
+    /// Like [`Qp::attempt`], where only the gradient, limits and weights differ from the last
+    /// program. It keeps the shift and, while the working set stays, the factors.
+    pub fn attempt_again(&mut self, program: &Program<'_>) -> Result<Finding, Stop> {
+        self.step.fill(0.0);
+        if !self.load(program) {
+            return Ok(Finding::Inconsistent);
+        }
+        self.save();
+        let mut finding = Finding::Solved;
+        if !self.settle_from_start(program)? {
+            self.restore();
+            finding = self.method_of_multipliers(program)?;
+        }
+        if !(all_finite(&self.step) && all_finite(&self.duals)) {
+            self.step.fill(0.0);
+            self.start_from([]);
+            finding = Finding::Unfinished;
+        }
+        self.clip();
+        Ok(finding)
+    }
+
+    /// Minimises the summed violation of the hard rows, inside the bounds.
+    fn minimize_violation(&mut self, program: &Program<'_>) -> Result<Finding, Stop> {
+        let hard = |row: usize| self.constraints[row].weight.is_infinite();
+        let weights: Vec<f64> = (0..self.rows).map(|row| hard(row).into()).collect();
+        self.start_from([]);
+        self.attempt(&Program {
+            curvature: None,
+            diagonal: None,
+            identity: 0.0,
+            gradient: &vec![0.0; self.step.len()],
+            weights: Some(&weights),
+            ..*program
+        })
+    }
+
+    /// Takes in the limits and sizes. Says whether no limits cross.
+    fn load(&mut self, program: &Program<'_>) -> bool {
+        let (rows, bounds) = self.constraints.split_at_mut(self.rows);
+        let mut pull = norm_inf(program.gradient);
+        for (row, constraint) in rows.iter_mut().enumerate() {
+            let terms = (program.origin).map_or(0.0, |x| program.rows.row_magnitude(row, x));
+            *constraint = Constraint {
+                lower: program.row_lower[row],
+                upper: program.row_upper[row],
+                weight: program.weights.map_or(f64::INFINITY, |all| all[row]),
+                norm: program.rows.row_norm_inf(row),
+                noise: f64::EPSILON * terms,
+            };
+            if pull == 0.0 && constraint.weight.is_finite() {
+                pull = constraint.weight * constraint.norm;
+            }
+        }
+        for (variable, constraint) in bounds.iter_mut().enumerate() {
+            *constraint = Constraint {
+                lower: program.lower[variable],
+                upper: program.upper[variable],
+                weight: f64::INFINITY,
+                norm: 1.0,
+                noise: (program.origin).map_or(0.0, |x| f64::EPSILON * x[variable].abs()),
+            };
+        }
+        for (place, constraint) in self.places.iter_mut().zip(&self.constraints) {
+            let possible = constraint.possible(*place);
+            self.factorized &= possible.is_held() == place.is_held();
+            *place = possible;
+        }
+        self.length = program.origin.map_or(1.0, |x| norm_inf(x).max(1.0));
+        program.write_diagonal(&mut self.stiffness);
+        let sizes = [pull / self.length, norm_inf(&self.stiffness)];
+        let size = sizes.into_iter().find(|size| size.is_normal());
+        let least = LEAST_STIFFNESS * size.unwrap_or(1.0);
+        (self.stiffness.iter_mut()).for_each(|stiffness| *stiffness = stiffness.max(least));
+        (self.constraints.iter()).all(|constraint| constraint.lower <= constraint.upper)
+    }
+
+    /// The next shift to try, unless the last was already more than any matrix needs.
+    fn raise_shift(&mut self, program: &Program<'_>) -> bool {
+        let size = program.curvature.map_or(0.0, |matrix| matrix.magnitude());
+        let first = (FIRST_SHIFT * size).max(SHIFT_MEMORY * self.last_shift.min(size));
+        self.shift = (SHIFT_GROWTH * self.shift).max(first);
+        self.shift > 0.0 && self.shift * f64::EPSILON < size
+    }
+
+    /// A working set on the way may have needed a shift that the final one does not, and only the
+    /// unshifted step converges quadratically.
+    fn drop_needless_shift(&mut self, program: &Program<'_>) -> Result<(), Stop> {
+        let shift = std::mem::take(&mut self.shift);
+        self.save();
+        if self.factorize_working_set(program, false)? == Inertia::Correct
+            && self.refine(program)?
+            && self.exchange(program) == 0
+        {
+            self.clip();
+        } else {
+            self.restore();
+            self.shift = shift;
+        }
+        Ok(())
+    }
+
+    /// Takes the rounding out of the bounds and of the multipliers' signs.
+    fn clip(&mut self) {
+        for (step, bounds) in self.step.iter_mut().zip(&self.constraints[self.rows..]) {
+            *step = step.max(bounds.lower).min(bounds.upper);
+        }
+        for ((dual, &place), constraint) in
+            (self.duals.iter_mut().zip(&self.places)).zip(&self.constraints)
+        {
+            let (least, most) = constraint.multiplier_range(place);
+            *dual = constraint.multiplier(place, dual.max(least).min(most));
+        }
+    }
+
+    fn save(&mut self) {
+        self.saved.step.clone_from(&self.step);
+        self.saved.duals.clone_from(&self.duals);
+        self.saved.places.clone_from(&self.places);
+    }
+
+    fn restore(&mut self) {
+        self.step.copy_from_slice(&self.saved.step);
+        self.duals.copy_from_slice(&self.saved.duals);
+        self.places.copy_from_slice(&self.saved.places);
+        self.factorized = false;
+    }
+}

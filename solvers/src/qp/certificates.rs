@@ -1,0 +1,64 @@
+//! Proofs that a program has no solution, from the last change of its multipliers or its step.
+
+use super::program::Constraint;
+use super::working_set::STALLED_ERROR;
+use super::{Program, Qp};
+use crate::vector::{dot, norm_inf};
+
+/// Rows are inconsistent if no step up to this many times the present sizes satisfies them.
+const HORIZON: f64 = 1e7;
+/// A ray may lean into a constraint by this share, and be curved by this share of the stiffness.
+const RAY_TOLERANCE: f64 = 1e-10;
+const FLATNESS: f64 = 1e-13;
+
+impl Qp {
+    /// Farkas's lemma: a combination of hard rows that no step inside the bounds satisfies.
+    pub(super) fn proves_inconsistency(&mut self, program: &Program<'_>) -> bool {
+        let length = norm_inf(&self.step);
+        let mut allowed = 0.0;
+        self.primal.fill(0.0);
+        for (row, constraint) in self.constraints[..self.rows].iter().enumerate() {
+            let change = self.duals[row] - self.penalty.estimates[row];
+            let limit = match change > 0.0 {
+                true => constraint.upper,
+                false => constraint.lower,
+            };
+            if change != 0.0 && limit.is_finite() && constraint.weight.is_infinite() {
+                let doubt = STALLED_ERROR * self.tolerance(program, row, length);
+                allowed += change * limit + change.abs() * doubt;
+                (program.rows.row(row)).for_each(|(column, a)| self.primal[column] += change * a);
+            }
+        }
+        let horizon = HORIZON * (length + self.length);
+        let least_term = |(&slope, bounds): (&f64, &Constraint)| match slope > 0.0 {
+            true => slope * bounds.lower.max(-horizon),
+            false => slope * bounds.upper.min(horizon),
+        };
+        let terms = self.primal.iter().zip(&self.constraints[self.rows..]);
+        terms.map(least_term).sum::<f64>() > allowed
+    }
+
+    /// A ray without curvature along which the objective falls and no hard constraint tightens.
+    pub(super) fn proves_unboundedness(&mut self, program: &Program<'_>) -> bool {
+        let moves = self.step.iter().zip(&self.penalty.center);
+        let ray: Vec<f64> = moves.map(|(step, center)| step - center).collect();
+        let (length, mut slope) = (norm_inf(&ray), dot(program.gradient, &ray));
+        if length < self.length {
+            return false;
+        }
+        for (index, constraint) in self.constraints.iter().enumerate() {
+            let rate = program.value(index, &ray);
+            let limit = match rate > 0.0 {
+                true => constraint.upper,
+                false => constraint.lower,
+            };
+            if limit.is_finite() && rate.abs() > RAY_TOLERANCE * constraint.norm * length {
+                slope += constraint.weight * rate.abs();
+            }
+        }
+        program.multiply(self.shift, &ray, &mut self.primal);
+        let flat = |(bend, stiffness): (&f64, &f64)| bend.abs() <= FLATNESS * stiffness * length;
+        slope < -RAY_TOLERANCE.sqrt() * norm_inf(program.gradient) * length
+            && self.primal.iter().zip(&self.stiffness).all(flat)
+    }
+}

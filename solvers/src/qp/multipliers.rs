@@ -1,0 +1,210 @@
+//! The proximal method of multipliers with semismooth Newton steps, after Hermans, Themelis and
+//! Patrinos (QPALM, 2022).
+//!
+//! Each iteration minimises the objective plus ½ρ‖d − d̄‖² plus, for each constraint, the squared
+//! distance of its value v + μȳ from its limits, divided by 2μ.
+
+use super::line::{self, Kink, Position};
+use super::working_set::STALLED_ERROR;
+use super::{Finding, Program, Qp};
+use crate::kkt::{Blocks, Inertia};
+use crate::stop::Stop;
+use crate::vector::{add_scaled, all_finite, dot, larger, norm_inf};
+
+/// μ and ρ relative to the stiffness. Soft penalties let many rows change in one step, and hard
+/// ones make the multipliers converge at once, so they begin soft and harden.
+const FIRST_SOFTNESS: f64 = 1e-1;
+const LEAST_SOFTNESS: f64 = 1e-13;
+const FIRST_PROXIMITY: f64 = 1e-3;
+const LEAST_PROXIMITY: f64 = 1e-12;
+const HARDENING: f64 = 0.05;
+/// Penalties this hard make a matrix convex if it is so on the null space of the working set.
+const CONVEXIFYING_SOFTNESS: f64 = 1e-7;
+const MOST_ITERATIONS: usize = 20;
+/// The limit on Newton steps is this, and so many more for each constraint.
+const LEAST_STEPS: usize = 200;
+const STEPS_PER_CONSTRAINT: usize = 5;
+/// The last iterate passes for a solution within this multiple of the usual residuals.
+const LAST_ERROR: f64 = 100.0 * STALLED_ERROR;
+
+#[derive(Default)]
+pub struct Penalty {
+    softness: f64,
+    proximity: f64,
+    /// d̄ and ȳ.
+    pub center: Vec<f64>,
+    pub estimates: Vec<f64>,
+    positions: Vec<Position>,
+    kinks: Vec<Kink>,
+    row_diagonal: Vec<f64>,
+    product: Vec<f64>,
+    steps_left: usize,
+}
+
+impl Qp {
+    pub(super) fn method_of_multipliers(&mut self, program: &Program<'_>) -> Result<Finding, Stop> {
+        let penalty = &mut self.penalty;
+        (penalty.softness, penalty.proximity) = (FIRST_SOFTNESS, FIRST_PROXIMITY);
+        penalty.steps_left = LEAST_STEPS + STEPS_PER_CONSTRAINT * self.places.len();
+        penalty.product.resize(self.step.len(), 0.0);
+        self.clip();
+        for _ in 0..MOST_ITERATIONS {
+            self.penalty.center.clone_from(&self.step);
+            self.penalty.estimates.clone_from(&self.duals);
+            if !self.minimize_lagrangian(program)? {
+                return Ok(Finding::Unfinished);
+            }
+            if self.proves_inconsistency(program) {
+                return Ok(Finding::Inconsistent);
+            }
+            if self.finish(program)? {
+                return Ok(Finding::Solved);
+            }
+            if self.proves_unboundedness(program) {
+                return Ok(Finding::Unbounded);
+            }
+            let penalty = &mut self.penalty;
+            penalty.softness = (HARDENING * penalty.softness).max(LEAST_SOFTNESS);
+            penalty.proximity = (HARDENING * penalty.proximity).max(LEAST_PROXIMITY);
+        }
+        self.clip();
+        Ok(match self.measure_residuals(program) <= LAST_ERROR {
+            true => Finding::Solved,
+            false => Finding::Unfinished,
+        })
+    }
+
+    /// Newton's method, which ends with the first step that stays on one quadratic piece. Says
+    /// whether it came so far.
+    fn minimize_lagrangian(&mut self, program: &Program<'_>) -> Result<bool, Stop> {
+        self.write_positions(program);
+        while self.penalty.steps_left > 0 && all_finite(&self.step) {
+            if self.factorize_lagrangian(program, 1.0)? != Inertia::Correct {
+                if !self.convexify(program)? {
+                    break;
+                }
+                continue;
+            }
+            self.penalty.steps_left -= 1;
+            let curvature = self.newton_direction(program)?;
+            let (penalty, places) = (&mut self.penalty, &mut self.places);
+            let (positions, kinks) = (&mut penalty.positions, &mut penalty.kinks);
+            let fraction = line::search(curvature, positions, &self.constraints, places, kinks);
+            add_scaled(&mut self.step, fraction.unwrap_or(1.0), &self.primal);
+            (positions.iter_mut()).for_each(|position| position.advance(fraction.unwrap_or(1.0)));
+            self.read_multipliers();
+            if fraction.is_none() || self.is_stationary(program) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Hardens the penalties if that is enough, and otherwise raises the shift.
+    fn convexify(&mut self, program: &Program<'_>) -> Result<bool, Stop> {
+        let factor = CONVEXIFYING_SOFTNESS / self.penalty.softness;
+        if factor < 1.0 && self.factorize_lagrangian(program, factor)? == Inertia::Correct {
+            self.penalty.softness *= HARDENING;
+            self.write_positions(program);
+            return Ok(true);
+        }
+        Ok(self.raise_shift(program))
+    }
+
+    fn write_positions(&mut self, program: &Program<'_>) {
+        let penalty = &mut self.penalty;
+        penalty.positions.clear();
+        for (index, constraint) in self.constraints.iter().enumerate() {
+            let compliance = match index.checked_sub(self.rows) {
+                Some(variable) => self.stiffness[variable].recip(),
+                None => (program.rows.row(index)).fold(0.0, |most, (column, a)| {
+                    larger(most, a * a / self.stiffness[column])
+                }),
+            };
+            let softness = penalty.softness * if compliance > 1e-200 { compliance } else { 1.0 };
+            let (value, pull) = (
+                program.value(index, &self.step),
+                softness * penalty.estimates[index],
+            );
+            let position = Position {
+                from_lower: value - constraint.lower + pull,
+                from_upper: value - constraint.upper + pull,
+                softness,
+                rate: 0.0,
+            };
+            self.places[index] = position.place(constraint);
+            penalty.positions.push(position);
+        }
+        self.read_multipliers();
+    }
+
+    fn read_multipliers(&mut self) {
+        for (index, position) in self.penalty.positions.iter().enumerate() {
+            self.duals[index] = position.multiplier(&self.constraints[index], self.places[index]);
+        }
+    }
+
+    /// Factorises the Hessian of the present piece, with μ multiplied by `factor`.
+    fn factorize_lagrangian(
+        &mut self,
+        program: &Program<'_>,
+        factor: f64,
+    ) -> Result<Inertia, Stop> {
+        self.write_proximal_diagonal(program, self.penalty.proximity);
+        let row_diagonal = &mut self.penalty.row_diagonal;
+        row_diagonal.clear();
+        for (index, position) in self.penalty.positions.iter().enumerate() {
+            self.mask[index] = self.places[index].is_held();
+            if index < self.rows {
+                row_diagonal.push(factor * position.softness);
+            } else if self.mask[index] {
+                self.diagonal[index - self.rows] += (factor * position.softness).recip();
+            }
+        }
+        self.kkt.assemble(Blocks {
+            curvature: program.curvature,
+            diagonal: Some(&self.diagonal),
+            identity: program.identity,
+            jacobian: program.rows.values,
+            row_diagonal: Some(row_diagonal),
+            working_rows: Some(&self.mask[..self.rows]),
+            free_variables: None,
+        });
+        self.kkt.factorize(self.shift)
+    }
+
+    /// Writes the negative gradient of the augmented Lagrangian into `primal`.
+    fn write_lagrangian_descent(&mut self, program: &Program<'_>) {
+        self.write_descent(program);
+        for (variable, entry) in self.primal.iter_mut().enumerate() {
+            let moved = self.step[variable] - self.penalty.center[variable];
+            *entry -= self.penalty.proximity * self.stiffness[variable] * moved;
+            *entry -= self.duals[self.rows + variable];
+        }
+    }
+
+    /// At a degenerate minimum rounding alone would move constraints in and out for ever.
+    fn is_stationary(&mut self, program: &Program<'_>) -> bool {
+        self.write_lagrangian_descent(program);
+        norm_inf(&self.primal) <= 16.0 * f64::EPSILON * self.force
+    }
+
+    /// Leaves the direction in `primal` and its rates in the positions. Returns the curvature of
+    /// the objective and the proximal term along it.
+    fn newton_direction(&mut self, program: &Program<'_>) -> Result<f64, Stop> {
+        self.write_lagrangian_descent(program);
+        self.dual.fill(0.0);
+        self.kkt.solve(&mut self.primal, &mut self.dual)?;
+        let (penalty, direction) = (&mut self.penalty, &self.primal);
+        for (index, position) in penalty.positions.iter_mut().enumerate() {
+            position.rate = match index < self.rows && self.places[index].is_held() {
+                true => position.softness * self.dual[index],
+                false => program.value(index, direction),
+            };
+        }
+        program.multiply(self.shift, direction, &mut penalty.product);
+        let weighted = direction.iter().zip(&self.stiffness);
+        let proximal: f64 = weighted.map(|(p, stiffness)| stiffness * p * p).sum();
+        Ok(dot(direction, &penalty.product) + penalty.proximity * proximal)
+    }
+}

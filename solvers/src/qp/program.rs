@@ -1,0 +1,156 @@
+//! The statement of a quadratic program, and where each of its constraints stands.
+
+use crate::hessian::Curvature;
+use crate::vector::{Sparse, add_scaled};
+
+/// ```text
+/// min gᵀd + ½dᵀ(H + Σ + σI)d   with   row_lower ≤ A·d ≤ row_upper,   lower ≤ d ≤ upper
+/// ```
+///
+/// Absent limits are infinite, and equal ones make an equality.
+#[derive(Clone, Copy)]
+pub struct Program<'a> {
+    /// H, of the shape that the solver was made for.
+    pub curvature: Option<&'a Curvature>,
+    /// Σ.
+    pub diagonal: Option<&'a [f64]>,
+    /// σ.
+    pub identity: f64,
+    pub gradient: &'a [f64],
+    pub rows: Sparse<'a>,
+    pub row_lower: &'a [f64],
+    pub row_upper: &'a [f64],
+    pub lower: &'a [f64],
+    pub upper: &'a [f64],
+    /// Makes rows elastic: each may leave its limits at this price per unit. ∞ keeps a row hard.
+    pub weights: Option<&'a [f64]>,
+    /// The point that d is a step from. It says how much rounding the limits carry, so that
+    /// dependent rows do not look inconsistent when the step is tiny.
+    pub origin: Option<&'a [f64]>,
+}
+
+impl Program<'_> {
+    /// out ← (H + Σ + σI + `shift`·I)·d
+    pub fn multiply(&self, shift: f64, d: &[f64], out: &mut [f64]) {
+        match self.curvature {
+            Some(curvature) => curvature.multiply(d, out),
+            None => out.fill(0.0),
+        }
+        add_scaled(out, self.identity + shift, d);
+        for ((out, entry), d) in out.iter_mut().zip(self.diagonal.unwrap_or(&[])).zip(d) {
+            *out += entry * d;
+        }
+    }
+
+    /// The value at `d` of a constraint. The rows come first, and then the variables.
+    #[inline]
+    pub(super) fn value(&self, constraint: usize, d: &[f64]) -> f64 {
+        match constraint.checked_sub(self.row_lower.len()) {
+            Some(variable) => d[variable],
+            None => self.rows.row_dot(constraint, d),
+        }
+    }
+
+    /// The magnitudes on the diagonal of the matrix, without the terms of links.
+    pub(super) fn write_diagonal(&self, out: &mut [f64]) {
+        match self.diagonal {
+            Some(diagonal) => out.copy_from_slice(diagonal),
+            None => out.fill(0.0),
+        }
+        if let Some(curvature) = self.curvature {
+            let triangle = Sparse::new(&curvature.shape.triangle, &curvature.values);
+            for (index, out) in out.iter_mut().enumerate() {
+                let last = triangle.pattern.span(index).next_back();
+                let last = last.filter(|&entry| triangle.pattern.indices()[entry] == index);
+                *out += curvature.identity + last.map_or(0.0, |entry| triangle.values[entry]);
+            }
+            for (sign, vector) in curvature.low_rank.terms() {
+                (out.iter_mut().zip(vector)).for_each(|(out, u)| *out += sign * u * u);
+            }
+        }
+        (out.iter_mut()).for_each(|out| *out = (*out + self.identity).abs());
+    }
+}
+
+/// Where a row or variable stands. Only an elastic row can be `Under` or `Over` its limits. An
+/// equality that holds is at `Upper`, whatever the sign of its multiplier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Place {
+    Under,
+    Lower,
+    Inside,
+    Upper,
+    Over,
+}
+
+impl Place {
+    /// Whether the constraint is in the working set.
+    #[inline]
+    pub fn is_held(self) -> bool {
+        matches!(self, Self::Lower | Self::Upper)
+    }
+}
+
+/// A row or a pair of bounds.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Constraint {
+    pub lower: f64,
+    pub upper: f64,
+    /// The largest size of its multiplier.
+    pub weight: f64,
+    /// Its largest coefficient.
+    pub norm: f64,
+    /// The rounding that its limits carry.
+    pub noise: f64,
+}
+
+impl Constraint {
+    #[inline]
+    pub fn is_equality(&self) -> bool {
+        self.lower == self.upper
+    }
+
+    /// The nearest place that this constraint can take.
+    #[inline]
+    pub fn possible(&self, place: Place) -> Place {
+        let elastic = self.weight.is_finite();
+        match place {
+            Place::Under if elastic && self.lower.is_finite() => Place::Under,
+            Place::Over if elastic && self.upper.is_finite() => Place::Over,
+            _ if self.is_equality() => Place::Upper,
+            Place::Under | Place::Lower if self.lower.is_finite() => Place::Lower,
+            Place::Over | Place::Upper if self.upper.is_finite() => Place::Upper,
+            _ => Place::Inside,
+        }
+    }
+
+    /// The limit on the side of a place that is not `Inside`.
+    #[inline]
+    pub fn limit(&self, place: Place) -> f64 {
+        match place < Place::Inside {
+            true => self.lower,
+            false => self.upper,
+        }
+    }
+
+    /// The multiplier at a place: `held` in the working set, and known elsewhere.
+    #[inline]
+    pub fn multiplier(&self, place: Place, held: f64) -> f64 {
+        match place {
+            Place::Under => -self.weight,
+            Place::Inside => 0.0,
+            Place::Over => self.weight,
+            Place::Lower | Place::Upper => held,
+        }
+    }
+
+    /// The least and the largest multiplier of a held constraint.
+    #[inline]
+    pub fn multiplier_range(&self, place: Place) -> (f64, f64) {
+        match place {
+            _ if self.is_equality() => (-self.weight, self.weight),
+            Place::Lower => (-self.weight, 0.0),
+            _ => (0.0, self.weight),
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! The exact solution on a working set, and the exchange of the constraints that it shows wrong.
+
+use super::{Place, Program, Qp};
+use crate::kkt::{Blocks, Inertia};
+use crate::stop::Stop;
+use crate::vector::{add_scaled, all_finite, larger, norm_inf};
+
+/// The residuals that are aimed at, relative to the terms of their equations.
+const ACCURACY: f64 = 1e-13;
+/// Where refinement stalls, residuals this many times larger pass.
+pub const STALLED_ERROR: f64 = 1e3;
+/// Shorter steps count as 0, which no relative test can accept.
+const NEGLIGIBLE_STEP: f64 = 1e-22;
+/// Refinement goes on while it gains this factor, up to so many solves.
+const LEAST_GAIN: f64 = 2.0;
+const MOST_SOLVES: usize = 12;
+/// A solve that leaves this share of its right side shows rows that contradict each other.
+const CONTRADICTION: f64 = 1e-3;
+/// The share of its stiffness that keeps a variable in place where the solution is not unique.
+const PROXIMITY: f64 = 1e-10;
+/// Exchanges may cycle, so they end when so many rounds have not lowered their number.
+const IDLE_ROUNDS: usize = 3;
+const MOST_ROUNDS: usize = 50;
+/// The rounds after an iteration of the method of multipliers, whose set is nearly right.
+const FINISHING_ROUNDS: usize = 2;
+
+impl Qp {
+    /// The primal-dual active-set method, from the last working set. Says whether it settled.
+    pub(super) fn settle_from_start(&mut self, program: &Program<'_>) -> Result<bool, Stop> {
+        let (mut fewest, mut idle, mut proximal) = (usize::MAX, 0, false);
+        for _ in 0..MOST_ROUNDS {
+            while !self.factorized {
+                match self.factorize_working_set(program, proximal)? {
+                    Inertia::Correct => {}
+                    // Rounding gives the pivots of a singular matrix either sign.
+                    _ if !proximal => proximal = true,
+                    Inertia::Indefinite if self.raise_shift(program) => {}
+                    _ => return Ok(false),
+                }
+            }
+            if !self.refine(program)? {
+                break;
+            }
+            match self.exchange(program) {
+                0 => return Ok(true),
+                changes if changes < fewest => fewest = changes,
+                _ => idle += 1,
+            }
+            if idle == IDLE_ROUNDS {
+                break;
+            }
+        }
+        Ok(false)
+    }
+
+    /// Tries to turn a nearly optimal iterate into the solution, or else leaves it as it is.
+    pub(super) fn finish(&mut self, program: &Program<'_>) -> Result<bool, Stop> {
+        self.save();
+        for _ in 0..FINISHING_ROUNDS {
+            if self.factorize_working_set(program, true)? != Inertia::Correct
+                || !self.refine(program)?
+            {
+                break;
+            }
+            if self.exchange(program) == 0 {
+                return Ok(true);
+            }
+        }
+        self.restore();
+        Ok(false)
+    }
+
+    pub(super) fn factorize_working_set(
+        &mut self,
+        program: &Program<'_>,
+        proximal: bool,
+    ) -> Result<Inertia, Stop> {
+        for (index, (mask, place)) in self.mask.iter_mut().zip(&self.places).enumerate() {
+            *mask = place.is_held() == (index < self.rows);
+        }
+        self.write_proximal_diagonal(program, if proximal { PROXIMITY } else { 0.0 });
+        let (working, free) = self.mask.split_at(self.rows);
+        self.kkt.assemble(Blocks {
+            curvature: program.curvature,
+            diagonal: Some(&self.diagonal),
+            identity: program.identity,
+            jacobian: program.rows.values,
+            row_diagonal: None,
+            working_rows: Some(working),
+            free_variables: Some(free),
+        });
+        let inertia = self.kkt.factorize(self.shift)?;
+        self.factorized = inertia == Inertia::Correct;
+        Ok(inertia)
+    }
+
+    pub(super) fn write_proximal_diagonal(&mut self, program: &Program<'_>, share: f64) {
+        match program.diagonal {
+            Some(diagonal) => self.diagonal.copy_from_slice(diagonal),
+            None => self.diagonal.fill(0.0),
+        }
+        add_scaled(&mut self.diagonal, share, &self.stiffness);
+    }
+
+    /// Solves the equations of the working set by changes to the present iterate, so that what
+    /// they leave open stays as it is. Says whether they hold.
+    pub(super) fn refine(&mut self, program: &Program<'_>) -> Result<bool, Stop> {
+        for (index, (&place, constraint)) in self.places.iter().zip(&self.constraints).enumerate() {
+            self.duals[index] = constraint.multiplier(place, self.duals[index]);
+            if index >= self.rows && place.is_held() {
+                self.step[index - self.rows] = constraint.limit(place);
+            }
+        }
+        let mut error = self.measure_residuals(program);
+        for solves in 0..MOST_SOLVES {
+            if error <= 1.0 {
+                break;
+            }
+            let left = self.kkt.solve(&mut self.primal, &mut self.dual)?;
+            add_scaled(&mut self.step, 1.0, &self.primal);
+            add_scaled(&mut self.duals[..self.rows], 1.0, &self.dual);
+            let before = std::mem::replace(&mut error, self.measure_residuals(program));
+            // The relative error of a step that tends to 0 does not fall at first.
+            if left > CONTRADICTION || (solves >= 2 && error * LEAST_GAIN > before) {
+                break;
+            }
+        }
+        Ok(error <= STALLED_ERROR)
+    }
+
+    /// Writes −(g + Hd + Aᵀy) into `primal`, and notes the size of its terms.
+    pub(super) fn write_descent(&mut self, program: &Program<'_>) {
+        program.multiply(self.shift, &self.step, &mut self.primal);
+        self.force = norm_inf(&self.primal).max(norm_inf(program.gradient));
+        for (entry, gradient) in self.primal.iter_mut().zip(program.gradient) {
+            *entry = -(*entry + gradient);
+        }
+        for (row, &dual) in self.duals[..self.rows].iter().enumerate() {
+            if dual != 0.0 {
+                self.force = larger(self.force, dual.abs() * self.constraints[row].norm);
+                (program.rows.row(row)).for_each(|(column, a)| self.primal[column] -= dual * a);
+            }
+        }
+    }
+
+    /// Writes the right side of the next solve and the multipliers of held bounds. Returns the
+    /// largest residual as a multiple of its tolerance.
+    pub(super) fn measure_residuals(&mut self, program: &Program<'_>) -> f64 {
+        self.write_descent(program);
+        if !all_finite(&self.primal) {
+            return f64::INFINITY;
+        }
+        for (variable, place) in self.places[self.rows..].iter().enumerate() {
+            if place.is_held() {
+                self.duals[self.rows + variable] = std::mem::take(&mut self.primal[variable]);
+            }
+        }
+        let mut error = larger(0.0, norm_inf(&self.primal) / (ACCURACY * self.force));
+        let length = norm_inf(&self.step);
+        for (row, &place) in self.places[..self.rows].iter().enumerate() {
+            self.dual[row] = 0.0;
+            if place.is_held() {
+                let gap = self.constraints[row].limit(place) - program.value(row, &self.step);
+                error = larger(error, gap.abs() / self.tolerance(program, row, length));
+                self.dual[row] = gap;
+            }
+        }
+        error
+    }
+
+    /// How far a constraint may miss a limit, when the step has this length.
+    #[inline]
+    pub(super) fn tolerance(&self, program: &Program<'_>, index: usize, length: f64) -> f64 {
+        let terms = match index.checked_sub(self.rows) {
+            Some(variable) => self.step[variable].abs(),
+            None => program.rows.row_magnitude(index, &self.step),
+        };
+        let constraint = &self.constraints[index];
+        let spread = constraint.norm * (4.0 * f64::EPSILON * length + NEGLIGIBLE_STEP);
+        ACCURACY * terms + spread + constraint.noise
+    }
+
+    /// Moves each constraint whose value or multiplier does not fit its place, and counts them.
+    pub(super) fn exchange(&mut self, program: &Program<'_>) -> usize {
+        let (length, mut changes) = (norm_inf(&self.step), 0);
+        for index in 0..self.places.len() {
+            let place = match self.places[index].is_held() {
+                true => self.place_by_multiplier(index),
+                false => self.place_by_value(program, index, length),
+            };
+            changes += usize::from(place != self.places[index]);
+            self.places[index] = place;
+        }
+        self.factorized &= changes == 0;
+        changes
+    }
+
+    fn place_by_multiplier(&self, index: usize) -> Place {
+        let (constraint, place) = (&self.constraints[index], self.places[index]);
+        let (dual, (least, most)) = (self.duals[index], constraint.multiplier_range(place));
+        let excess = (least - dual).max(dual - most);
+        if excess <= 0.0 || excess * constraint.norm < ACCURACY * self.force {
+            place
+        } else if dual > most && (place == Place::Upper) {
+            Place::Over
+        } else if dual < least && (place == Place::Lower || constraint.is_equality()) {
+            Place::Under
+        } else {
+            Place::Inside
+        }
+    }
+
+    fn place_by_value(&self, program: &Program<'_>, index: usize, length: f64) -> Place {
+        let (constraint, place) = (&self.constraints[index], self.places[index]);
+        let value = program.value(index, &self.step);
+        let (excess, next) = match place {
+            Place::Under => (value - constraint.lower, Place::Lower),
+            Place::Over => (constraint.upper - value, Place::Upper),
+            _ if value < constraint.lower => (constraint.lower - value, Place::Lower),
+            _ => (value - constraint.upper, Place::Upper),
+        };
+        match excess > 0.0 && excess > self.tolerance(program, index, length) {
+            true => constraint.possible(next),
+            false => place,
+        }
+    }
+}
