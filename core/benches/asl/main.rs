@@ -187,30 +187,65 @@ fn difference(model: &mut Model, point: &[f64], theirs: &mut impl Iterator<Item 
     let (gradient, jacobian) = jacobian_matrix(model, x);
     let hessian = hessian_matrix(model, x, weights[0], &weights[1..]);
     let dense = distance(values.into_iter().chain(gradient), theirs);
-    let first = sparse_distance(&jacobian, theirs);
-    let second = hessian.map_or(f64::INFINITY, |hessian| sparse_distance(&hessian, theirs));
-    dense.max(first).max(second)
+    let first = dense.max(worst_entry(&jacobian, theirs).0);
+    let Some(hessian) = hessian else {
+        return f64::INFINITY;
+    };
+    let (second, (i, j), [ours, library]) = worst_entry(&hessian, theirs);
+    if first <= TOLERANCE && second > TOLERANCE {
+        let largest = hessian.data().iter().fold(0.0, |most, v| v.abs().max(most));
+        let estimate = central_difference(model, x, weights, i, j);
+        println!(
+            "  Hessian ({i}, {j}): ours {ours:e}, the library's {library:e}, differences of the \
+             agreed gradients {estimate:e}, largest entry {largest:e}"
+        );
+    }
+    first.max(second)
 }
 
-fn sparse_distance(ours: &CsMat<f64>, theirs: &mut impl Iterator<Item = f64>) -> f64 {
+/// A third opinion on one entry of the Hessian.
+fn central_difference(model: &mut Model, x: &[f64], weights: &[f64], i: usize, j: usize) -> f64 {
+    let step = 1e-6 * x[j].abs().max(1.0);
+    let [above, below] = [step, -step].map(|step| {
+        let mut x = x.to_vec();
+        x[j] += step;
+        let (gradient, jacobian) = jacobian_matrix(model, &x);
+        let column = jacobian.iter().filter(|entry| entry.1.1 == i);
+        weights[0] * gradient[i] + column.map(|(v, at)| v * weights[at.0 + 1]).sum::<f64>()
+    });
+    (above - below) / (2.0 * step)
+}
+
+/// The largest difference, where it is, and the two values.
+fn worst_entry(
+    ours: &CsMat<f64>,
+    theirs: &mut impl Iterator<Item = f64>,
+) -> (f64, (usize, usize), [f64; 2]) {
     let mut next = || theirs.next().unwrap_or(f64::NAN);
     let mut pairs: HashMap<_, _> = ours.iter().map(|(&v, at)| (at, (v, 0.0))).collect();
     for _ in 0..next() as usize {
         let at = (next() as usize, next() as usize);
         pairs.entry(at).or_insert((0.0, 0.0)).1 += next();
     }
-    let (ours, theirs): (Vec<f64>, Vec<f64>) = pairs.into_values().unzip();
-    distance(ours, &mut theirs.into_iter())
+    let entries = pairs
+        .into_iter()
+        .map(|(at, (a, b))| (gap((a, b)), at, [a, b]));
+    entries
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .unwrap_or_default()
 }
 
-/// The largest relative difference, entry by entry. A NaN of ours is infinitely far off.
 fn distance(ours: impl IntoIterator<Item = f64>, theirs: &mut impl Iterator<Item = f64>) -> f64 {
-    let gap = |(a, b): (f64, f64)| match (a - b).abs() / b.abs().max(1.0) {
-        _ if a == b => 0.0,
+    ours.into_iter().zip(theirs).map(gap).fold(0.0, f64::max)
+}
+
+/// The difference relative to max(1, |theirs|). A NaN is infinitely far off.
+fn gap((ours, theirs): (f64, f64)) -> f64 {
+    match (ours - theirs).abs() / theirs.abs().max(1.0) {
+        _ if ours == theirs => 0.0,
         gap if gap.is_nan() => f64::INFINITY,
         gap => gap,
-    };
-    ours.into_iter().zip(theirs).map(gap).fold(0.0, f64::max)
+    }
 }
 
 /// The seconds of values, first and second derivatives at a new point, timed as the oracle does.

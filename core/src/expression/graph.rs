@@ -235,6 +235,19 @@ impl Graph {
         }
     }
 
+    /// Adds an expression from elsewhere, each node as `add` sees fit, and returns its last.
+    pub(crate) fn copy(
+        &mut self,
+        nodes: &[Node],
+        mut add: impl FnMut(&mut Self, Node) -> Id,
+    ) -> Id {
+        let mut ids: Vec<Id> = Vec::with_capacity(nodes.len());
+        for node in nodes {
+            ids.push(add(self, node.map(|operand| ids[operand as usize])));
+        }
+        ids[ids.len() - 1]
+    }
+
     /// The nodes that the roots depend on, renumbered, and the roots' new positions.
     pub(crate) fn extract(&self, roots: &[Id]) -> (Vec<Node>, Vec<Id>) {
         let mut needed = vec![false; self.nodes.len()];

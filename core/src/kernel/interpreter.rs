@@ -2,45 +2,17 @@
 
 use std::array::from_fn;
 
-use super::{Block, Kernel, Order};
+use super::assemble::{Instruction, Operation, assemble};
+use super::{Block, Kernel, LANES, Lanes, Order};
 use crate::elementary::{scale, select};
 use crate::expression::Program;
-use crate::{Binary, Id, Node, Shape, Unary};
-
-/// Up to this many elements, running them one by one beats computing a block's idle lanes.
-const FEW: usize = 4;
+use crate::{Node, Shape};
 
 /// The kernel of an expression that is only known at run time. It cannot call users' functions.
 pub(crate) struct Interpreter {
     shape: Shape,
     code: [Vec<Instruction>; 3],
     registers: usize,
-}
-
-/// An operation on registers, and the register of its result.
-#[derive(Clone, Copy)]
-struct Instruction {
-    operation: Operation,
-    target: u32,
-}
-
-/// Arithmetic has variants of its own, so that it costs one dispatch.
-#[derive(Clone, Copy)]
-enum Operation {
-    Constant(f64),
-    Copy(u32),
-    Neg(u32),
-    Add(u32, u32),
-    Sub(u32, u32),
-    Mul(u32, u32),
-    Div(u32, u32),
-    Scale(u32, u32),
-    Sqrt(u32),
-    Abs(u32),
-    Select(u32, u32, u32),
-    Unary(Unary, u32),
-    Binary(Binary, u32, u32),
-    Derivative(Unary, u8, u32),
 }
 
 impl Interpreter {
@@ -62,135 +34,58 @@ impl Interpreter {
     }
 }
 
-/// The instructions of straight-line code, and how many registers they use. A register is used
-/// again as soon as its value is dead, to keep them all in the cache.
-fn assemble(nodes: &[Node], outputs: &[Id], shape: &Shape) -> (Vec<Instruction>, usize) {
-    let first_output = (shape.inputs + shape.data) as u32;
-    let first_scratch = first_output + outputs.len() as u32;
-    let mut last_use = vec![0; nodes.len()];
-    for (id, node) in nodes.iter().enumerate() {
-        node.for_each_operand(|operand| last_use[operand as usize] = id);
-    }
-    let mut register = vec![u32::MAX; nodes.len()];
-    for (target, &output) in (first_output..).zip(outputs) {
-        register[output as usize] = target;
-    }
-    let (mut free, mut used) = (Vec::new(), first_scratch);
-    let mut code = Vec::with_capacity(nodes.len());
-    for (id, &node) in nodes.iter().enumerate() {
-        let operation = match node.map(|operand| register[operand as usize]) {
-            Node::Input(position) => {
-                register[id] = position;
-                continue;
-            }
-            Node::Datum(position) => {
-                register[id] = shape.inputs as u32 + position;
-                continue;
-            }
-            on_registers => Operation::of(on_registers),
-        };
-        node.for_each_operand(|operand| {
-            let operand = operand as usize;
-            if last_use[operand] == id && register[operand] >= first_scratch {
-                free.push(register[operand]);
-                last_use[operand] = 0;
-            }
-        });
-        if register[id] == u32::MAX {
-            register[id] = free.pop().unwrap_or(used);
-            used = used.max(register[id] + 1);
-        }
-        let target = register[id];
-        code.push(Instruction { operation, target });
-    }
-    for (target, &output) in (first_output..).zip(outputs) {
-        if register[output as usize] != target {
-            let operation = Operation::Copy(register[output as usize]);
-            code.push(Instruction { operation, target });
-        }
-    }
-    (code, used as usize)
-}
-
-impl Operation {
-    fn of(node: Node) -> Self {
-        match node {
-            Node::Constant(bits) => Self::Constant(f64::from_bits(bits)),
-            Node::Unary(Unary::Neg, a) => Self::Neg(a),
-            Node::Unary(Unary::Sqrt, a) => Self::Sqrt(a),
-            Node::Unary(Unary::Abs, a) => Self::Abs(a),
-            Node::Unary(op, a) => Self::Unary(op, a),
-            Node::Binary(Binary::Add, a, b) => Self::Add(a, b),
-            Node::Binary(Binary::Sub, a, b) => Self::Sub(a, b),
-            Node::Binary(Binary::Mul, a, b) => Self::Mul(a, b),
-            Node::Binary(Binary::Div, a, b) => Self::Div(a, b),
-            Node::Binary(Binary::Scale, a, b) => Self::Scale(a, b),
-            Node::Binary(op, a, b) => Self::Binary(op, a, b),
-            Node::Select(condition, a, b) => Self::Select(condition, a, b),
-            Node::Derivative(op, order, a) => Self::Derivative(op, order, a),
-            Node::Input(_) | Node::Datum(_) | Node::Argument(..) | Node::Call(..) => {
-                unreachable!("leaves are registers, and only compiled kernels hold calls")
-            }
-        }
-    }
-}
-
 impl Kernel for Interpreter {
     fn shape(&self) -> &Shape {
         &self.shape
     }
 
-    fn scratch(&self) -> usize {
+    fn registers(&self) -> usize {
         self.registers
     }
 
     fn evaluate(&self, order: Order, block: Block<'_>) {
         let code = &self.code[order as usize];
-        if block.len > FEW {
-            return run(code, block.registers, block.len);
-        }
-        let given = self.shape.inputs + self.shape.data;
-        let (wide, scratch) = block
-            .registers
-            .split_at_mut(given + self.shape.outputs(order));
-        let narrow = scratch.as_flattened_mut().as_chunks_mut::<1>().0;
-        for lane in 0..block.len {
-            for (single, lanes) in narrow.iter_mut().zip(&wide[..given]) {
-                single[0] = lanes[lane];
-            }
-            run(code, narrow, 1);
-            for (lanes, single) in wide[given..].iter_mut().zip(&narrow[given..]) {
-                lanes[lane] = single[0];
-            }
+        match block.len {
+            1 => run::<1>(code, block.registers, 1),
+            2..=4 => run::<4>(code, block.registers, block.len),
+            5..=12 => run::<12>(code, block.registers, block.len),
+            _ => run::<LANES>(code, block.registers, block.len),
         }
     }
 }
 
-/// Cheap operations run on all lanes, for the sake of vector instructions; library functions run
-/// on the `len` lanes that are in use.
-fn run<const WIDTH: usize>(code: &[Instruction], registers: &mut [[f64; WIDTH]], len: usize) {
-    let len = len.min(WIDTH);
-    for &Instruction { operation, target } in code {
-        let at = |register: u32| &registers[register as usize];
-        let some = |mut lanes: [f64; WIDTH], function: &dyn Fn(f64, usize) -> f64| {
-            for (lane, value) in lanes[..len].iter_mut().enumerate() {
-                *value = function(*value, lane);
-            }
-            lanes
-        };
+/// Cheap operations run on `WIDTH` lanes, for the sake of vector instructions; library functions
+/// run on the `len` lanes that are in use.
+#[inline(never)]
+fn run<const WIDTH: usize>(code: &[Instruction], registers: &mut [Lanes], len: usize) {
+    let len = len.clamp(1, WIDTH);
+    for &Instruction {
+        ref operation,
+        target,
+    } in code
+    {
         macro_rules! all {
             (|$($operand:ident),*| $value:expr) => {{
-                $(let $operand = at($operand);)*
-                registers[target as usize] = from_fn(|lane| {
+                $(let $operand = &registers[$operand as usize];)*
+                let result: [f64; WIDTH] = from_fn(|lane| {
                     $(let $operand = $operand[lane];)*
                     $value
-                })
+                });
+                registers[target as usize][..WIDTH].copy_from_slice(&result);
             }};
         }
-        match operation {
-            Operation::Constant(value) => registers[target as usize] = [value; WIDTH],
+        macro_rules! used {
+            (|$($operand:ident),*| $value:expr) => {
+                for lane in 0..len {
+                    $(let $operand = registers[$operand as usize][lane];)*
+                    registers[target as usize][lane] = $value;
+                }
+            };
+        }
+        match *operation {
+            Operation::Constant(value) => registers[target as usize][..WIDTH].fill(value),
             Operation::Copy(a) => all!(|a| a),
-            Operation::Neg(a) => all!(|a| -a),
+            Operation::Affine(a, factor, shift) => all!(|a| a * factor + shift),
             Operation::Add(a, b) => all!(|a, b| a + b),
             Operation::Sub(a, b) => all!(|a, b| a - b),
             Operation::Mul(a, b) => all!(|a, b| a * b),
@@ -199,16 +94,9 @@ fn run<const WIDTH: usize>(code: &[Instruction], registers: &mut [[f64; WIDTH]],
             Operation::Sqrt(a) => all!(|a| a.sqrt()),
             Operation::Abs(a) => all!(|a| a.abs()),
             Operation::Select(c, a, b) => all!(|c, a, b| select(c, a, b)),
-            Operation::Unary(op, a) => {
-                registers[target as usize] = some(*at(a), &|a, _| op.apply(a));
-            }
-            Operation::Binary(op, a, b) => {
-                registers[target as usize] = some(*at(a), &|a, lane| op.apply(a, at(b)[lane]));
-            }
-            Operation::Derivative(op, order, a) => {
-                let derivative = |a, _| op.derivatives(a)[usize::from(order)];
-                registers[target as usize] = some(*at(a), &derivative);
-            }
+            Operation::Unary(op, a) => used!(|a| op.apply(a)),
+            Operation::Binary(op, a, b) => used!(|a, b| op.apply(a, b)),
+            Operation::Derivative(op, order, a) => used!(|a| op.derivatives(a)[usize::from(order)]),
         }
     }
 }

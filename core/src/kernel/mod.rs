@@ -1,5 +1,6 @@
 //! What computes a block of like elements: compiled Rust, or an interpreter.
 
+mod assemble;
 mod function;
 mod interpreter;
 mod source;
@@ -41,8 +42,8 @@ pub trait Kernel: Send + Sync {
     /// The elements' expression and sparsity.
     fn shape(&self) -> &Shape;
 
-    /// The registers that it needs beyond inputs, data and outputs.
-    fn scratch(&self) -> usize {
+    /// The registers that it needs in all, if inputs, data and outputs are not enough.
+    fn registers(&self) -> usize {
         0
     }
 

@@ -134,8 +134,7 @@ impl Builder {
     #[inline]
     pub fn element(&mut self, group: GroupId, row: Row, inputs: &[Input], data: &[f64]) {
         let group = &mut self.groups[group.0];
-        debug_assert_eq!(inputs.len(), group.shape().inputs);
-        debug_assert_eq!(data.len(), group.shape().data);
+        debug_assert_eq!([inputs.len(), data.len()], group.widths);
         group.rows.push(row);
         group.inputs.extend_from_slice(inputs);
         group.data.extend_from_slice(data);

@@ -103,6 +103,7 @@ impl Products {
     }
 
     /// `dense` is all zero, before and after.
+    #[inline]
     pub fn run(&self, store: &mut Store, pattern: &Pattern, main: &mut [f64], dense: &mut [f64]) {
         let mut first_term = 0;
         for sum in &self.sums {

@@ -1,8 +1,8 @@
 //! Runs a model's plans at a point.
 
 use super::ids::fetch;
+use super::pass::{Point, Target};
 use super::second::SecondOrder;
-use super::sweep::{Point, Target};
 use super::{Known, Model};
 use crate::elementary::scale;
 use crate::{Pattern, Problem, Structure};

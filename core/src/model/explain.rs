@@ -1,7 +1,7 @@
 //! Finds the operation that makes a value or a derivative infinite or NaN.
 
 use super::ids::{fetch, side};
-use super::sweep::Point;
+use super::pass::Point;
 use super::terms::Group;
 use super::{GroupId, Model, Row};
 use crate::expression::{arguments, steepness};
@@ -74,7 +74,7 @@ impl Model {
                 if side(row.0).is_some_and(|at| self.adjoints[at] == 0.0) {
                     continue;
                 }
-                Point::new(x, &self.sums).gather(group, shape, number, 1, &mut registers);
+                Point::new(x, &self.sums).gather(group, number, 1, &mut registers);
                 let block = Block {
                     registers: &mut registers,
                     len: 1,

@@ -7,8 +7,9 @@
 use super::chain::{Products, Span, Store, Term};
 use super::ids::{SIDE, side};
 use super::links::LinkRule;
+use super::pass::Target;
 use super::sorting::{Buckets, ColumnSet};
-use super::sweep::{Sweep, Target, for_each_element};
+use super::sweep::{Sweep, for_each_element};
 use super::terms::Terms;
 use super::{Row, TooLarge};
 use crate::{Order, Pattern};
@@ -113,7 +114,7 @@ impl<'a> Planner<'a> {
                     }
                 }
             };
-            for_each_element(terms, Order::Gradient, &sweep.stretches, visit);
+            for_each_element(terms, &sweep.stretches, visit);
         });
         Self {
             terms,

@@ -25,7 +25,7 @@ pub(super) fn fetch(main: &[f64], side: &[f64], index: u32) -> f64 {
 /// A sum that terms are added to: the objective, a constraint or an intermediate.
 ///
 /// The side array of values holds the objective, and then the intermediates.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Row(pub(super) u32);
 
 impl Row {

@@ -8,6 +8,7 @@ mod export;
 mod first;
 mod ids;
 mod links;
+mod pass;
 mod second;
 mod sorting;
 mod sweep;
@@ -99,7 +100,7 @@ impl Model {
             link_pattern,
             workers: Workers {
                 limit: usize::MAX,
-                registers: sweep::registers(&terms),
+                registers: pass::registers(&terms),
             },
             last_x: if_chained(terms.variables),
             known: Known::Nothing,

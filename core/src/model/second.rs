@@ -75,7 +75,7 @@ impl<'a> Planner<'a> {
                     }
                 }
             };
-            for_each_element(terms, Order::Hessian, &sweep.stretches, visit);
+            for_each_element(terms, &sweep.stretches, visit);
         });
         sweep.doubled.sort_unstable();
         Self {

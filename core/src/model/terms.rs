@@ -27,6 +27,8 @@ impl Default for Linear {
 /// Like elements: the row, the inputs and the data of one after the other.
 pub(crate) struct Group {
     pub kernel: Box<dyn Kernel>,
+    /// The inputs and the data of each element.
+    pub widths: [usize; 2],
     pub functions: Vec<Function>,
     pub rows: Vec<Row>,
     pub inputs: Vec<Input>,
@@ -37,6 +39,7 @@ pub(crate) struct Group {
 impl Group {
     pub fn new(kernel: Box<dyn Kernel>) -> Self {
         Self {
+            widths: [kernel.shape().inputs, kernel.shape().data],
             kernel,
             functions: Vec::new(),
             rows: Vec::new(),
@@ -51,15 +54,16 @@ impl Group {
     }
 
     pub fn inputs_of(&self, element: usize) -> &[Input] {
-        let width = self.shape().inputs;
+        let width = self.widths[0];
         &self.inputs[element * width..][..width]
     }
 
     pub fn data_of(&self, element: usize) -> &[f64] {
-        let width = self.shape().data;
+        let width = self.widths[1];
         &self.data[element * width..][..width]
     }
 
+    #[inline]
     pub fn calls(&self, element: usize) -> Calls<'_> {
         Calls {
             functions: &self.functions,

@@ -9,7 +9,8 @@ use std::cell::Cell;
 use rayon::prelude::*;
 
 use super::ids::side;
-use super::sweep::{Pass, Point, Stretch, Sweep, Target, registers};
+use super::pass::{Pass, Point, Target, registers};
+use super::sweep::{Stretch, Sweep};
 use super::terms::{Run, Terms};
 use crate::kernel::{LANES, Lanes};
 
@@ -36,6 +37,7 @@ pub(super) struct Workers {
 
 impl Workers {
     /// The threads that so many operations deserve. Small work never starts rayon's pool.
+    #[inline]
     fn count(&self, work: usize) -> usize {
         match self.limit.min(work / WORK_OF_A_THREAD) {
             0 | 1 => 1,
@@ -44,6 +46,7 @@ impl Workers {
     }
 
     /// Calls `write` on parts that cover `out`, each with its offset.
+    #[inline]
     pub fn fill(&self, out: &mut [f64], work: usize, write: impl Fn(usize, &mut [f64]) + Sync) {
         match self.count(work) {
             1 => write(0, out),
@@ -56,10 +59,11 @@ impl Workers {
     }
 
     /// Adds the outputs of a sweep to their slots.
+    #[inline]
     pub fn run(&mut self, sweep: &mut Sweep, terms: &Terms, point: Point<'_>, target: Target<'_>) {
         let threads = self.count(sweep.work);
         if threads != sweep.shares.len().max(1) {
-            sweep.take_back(terms);
+            sweep.take_back();
             if threads > 1 {
                 sweep.share_out(terms, threads, target.main.len(), target.side.len());
             }
@@ -72,18 +76,23 @@ impl Workers {
             point,
         };
         if threads == 1 {
-            return pass.run(&sweep.stretches, target, &mut self.registers);
+            return pass.run(&sweep.stretches, &target, &mut self.registers);
         }
-        let shared = Disjoint(target);
-        sweep.shares.par_iter_mut().for_each(|share| {
-            share.spill.fill(0.0);
-            let target = shared.with_spill(&mut share.spill);
-            pass.run(&share.stretches, target, &mut share.registers);
-        });
-        for share in &sweep.shares {
-            for (&slot, &value) in share.spilled.iter().zip(&share.spill) {
-                target.add(slot, value);
-            }
+        run_shares(&mut sweep.shares, pass, target);
+    }
+}
+
+#[inline(never)]
+fn run_shares(shares: &mut [Share], pass: Pass<'_>, target: Target<'_>) {
+    let shared = Disjoint(target);
+    shares.par_iter_mut().for_each(|share| {
+        share.spill.fill(0.0);
+        let target = shared.with_spill(&mut share.spill);
+        pass.run(&share.stretches, &target, &mut share.registers);
+    });
+    for share in shares {
+        for (&slot, &value) in share.spilled.iter().zip(&share.spill) {
+            target.add(slot, value);
         }
     }
 }
@@ -113,11 +122,11 @@ impl Sweep {
         // The number of the owner from 1, or the last entry of a spill that stands for the slot.
         let mut claims = vec![FREE; main + side_len];
         for thread in 0..threads {
-            let part = |whole: &Stretch| whole.part(thread, threads, self.outputs(terms, whole));
+            let part = |whole: &Stretch| whole.part(thread, threads);
             let stretches: Vec<_> = self.stretches.iter().map(part).collect();
             let (owner, mut spilled) = (thread as u32 + 1, Vec::new());
             for stretch in &stretches {
-                for slot in self.slots_of(terms, stretch) {
+                for slot in self.slots_of(stretch) {
                     let claim = &mut claims[side(*slot).map_or(*slot as usize, |at| main + at)];
                     if *claim == FREE || *claim == owner {
                         *claim = owner;
@@ -139,10 +148,10 @@ impl Sweep {
         }
     }
 
-    fn take_back(&mut self, terms: &Terms) {
+    fn take_back(&mut self) {
         for share in std::mem::take(&mut self.shares) {
             for stretch in &share.stretches {
-                for slot in self.slots_of(terms, stretch) {
+                for slot in self.slots_of(stretch) {
                     if *slot >= SPILL {
                         *slot = share.spilled[(*slot & !SPILL) as usize];
                     }
@@ -151,12 +160,8 @@ impl Sweep {
         }
     }
 
-    fn outputs(&self, terms: &Terms, stretch: &Stretch) -> usize {
-        terms.groups[stretch.run.group].shape().outputs(self.order)
-    }
-
-    fn slots_of(&mut self, terms: &Terms, stretch: &Stretch) -> &mut [u32] {
-        let len = stretch.run.elements().len() * self.outputs(terms, stretch);
+    fn slots_of(&mut self, stretch: &Stretch) -> &mut [u32] {
+        let len = stretch.run.elements().len() * stretch.outputs;
         &mut self.slots[stretch.first_slot..][..len]
     }
 }
@@ -164,7 +169,7 @@ impl Sweep {
 impl Stretch {
     /// One of some nearly equal parts, cut between blocks. Groups take turns to give the odd
     /// block to the first part, so that many small groups are shared evenly too.
-    fn part(&self, number: usize, parts: usize, outputs: usize) -> Self {
+    fn part(&self, number: usize, parts: usize) -> Self {
         let len = self.run.elements().len();
         let turn = self.run.group % parts;
         let cut = |number: usize| len.min((len.div_ceil(LANES) * number + turn) / parts * LANES);
@@ -174,7 +179,8 @@ impl Stretch {
                 end: self.run.start + cut(number + 1),
                 ..self.run
             },
-            first_slot: self.first_slot + cut(number) * outputs,
+            first_slot: self.first_slot + cut(number) * self.outputs,
+            outputs: self.outputs,
         }
     }
 }
