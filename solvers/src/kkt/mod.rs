@@ -26,6 +26,8 @@ use assembly::Assembly;
 
 /// The pivot thresholds, from fast to careful. A solve that fails moves on to the next.
 const THRESHOLDS: [f64; 3] = [1e-8, 1e-4, 0.05];
+/// Up to this size careful pivoting costs next to nothing.
+const ALWAYS_CAREFUL: usize = 40;
 /// What the factors get on the scaled diagonal of rows, once these have proved to be dependent.
 /// Refinement takes it out.
 const REGULARIZATIONS: [f64; 4] = [0.0, 1e-12, 1e-10, 1e-8];
@@ -92,11 +94,9 @@ impl Kkt {
         }
         Self {
             assembly: Assembly::new(&layout),
-            // In a single front, careful pivoting costs no fill.
-            care: if layout.analysis.groups.len() == 1 {
-                THRESHOLDS.len() - 1
-            } else {
-                crate::tune("care", 0.0) as usize
+            care: match layout.analysis.size() <= ALWAYS_CAREFUL {
+                true => THRESHOLDS.len() - 1,
+                false => 0,
             },
             dependence: 0,
             delays: layout.analysis.work

@@ -3,7 +3,7 @@
 use super::analysis::{Analysis, front_work};
 use super::front::{Context, Front};
 use super::{Pivoting, Pivots};
-use crate::vector::{add_scaled, dot};
+use crate::vector::{add_scaled, dot, vectorized};
 
 /// A matrix in the places of its analysis, and what equilibrates it.
 #[derive(Clone, Copy)]
@@ -59,7 +59,7 @@ impl Factor {
             dual: matrix.dual,
             pivots: Pivots::default(),
         };
-        pulp::Arch::new().dispatch(
+        vectorized(
             #[inline(always)]
             || {
                 for group in 0..matrix.analysis.groups.len() {
@@ -182,7 +182,7 @@ impl Factor {
     /// Solves with the scaled matrix.
     pub fn solve(&mut self, x: &mut [f64]) {
         self.gathered.resize(x.len(), 0.0);
-        pulp::Arch::new().dispatch(
+        vectorized(
             #[inline(always)]
             || {
                 let ends = self.forward(x);

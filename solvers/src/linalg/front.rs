@@ -4,7 +4,7 @@ use faer::linalg::matmul::{self, triangular::BlockStructure};
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::{Pivoting, Pivots};
-use crate::vector::{add_scaled, larger, norm_inf};
+use crate::vector::{add_scaled, larger, norm_inf, vectorized};
 
 /// Pivots are sought among so many columns at a time, and the others are updated by matrix
 /// products: in wide steps outside, and in narrow ones inside those.
@@ -116,7 +116,7 @@ impl Front {
             if level + 1 < WINDOWS.len() {
                 self.sweep(window, level + 1, context);
             } else {
-                pulp::Arch::new().dispatch(
+                vectorized(
                     #[inline(always)]
                     || self.search(window, window, context),
                 );
@@ -188,6 +188,7 @@ impl Front {
 
     /// The candidate that is most strongly tied to a column, and the largest entry of L that the
     /// two would give as one pivot.
+    #[inline(always)]
     fn best_pair(&self, column: usize, candidates: usize) -> Option<(usize, f64)> {
         let others = (self.done..candidates).filter(|&other| other != column);
         let tie = |other: usize| self.entry(other, column).abs();
@@ -203,11 +204,14 @@ impl Front {
         {
             return None;
         }
-        let (mut beside_own, mut beside_other) = (0.0, 0.0);
-        for row in (self.done..self.size).filter(|&row| row != column && row != partner) {
-            beside_own = larger(beside_own, self.entry(row, column).abs());
-            beside_other = larger(beside_other, self.entry(row, partner).abs());
-        }
+        let beside = |node: usize| {
+            let rows = (self.done..candidates).filter(|&row| row != column && row != partner);
+            let below = norm_inf(&self.column(node)[candidates - node..]);
+            rows.fold(below, |largest, row| {
+                larger(largest, self.entry(row, node).abs())
+            })
+        };
+        let (beside_own, beside_other) = (beside(column), beside(partner));
         let first = other.abs() * beside_own + tie * beside_other;
         let second = tie * beside_own + own.abs() * beside_other;
         Some((partner, larger(first, second) / determinant))

@@ -32,8 +32,8 @@ pub fn group(ordering: Ordering) -> (Vec<Group>, Vec<u32>) {
     } = ordering;
     let size = position.len();
     let k = [
-        tune("k0", 150.0),
-        tune("k1", 2.5),
+        tune("k0", 100.0),
+        tune("k1", 8.0),
         tune("k2", 0.1),
         tune("k3", 0.7),
     ];

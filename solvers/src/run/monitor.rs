@@ -9,8 +9,10 @@ use crate::stop::Stop;
 use crate::vector::norm_inf;
 use crate::{Iterate, Options, Record};
 
-/// A run is unbounded once a feasible iterate, or its objective, has grown by this factor.
+/// A run is unbounded once a feasible iterate has grown by the first factor, or its objective by
+/// the second.
 const RUNAWAY: f64 = 1e20;
+const PLUNGE: f64 = 1e14;
 /// Far out, a row counts as held if it errs by this share of its terms.
 const RUNAWAY_VIOLATION: f64 = 1e-8;
 
@@ -35,6 +37,8 @@ pub struct Monitor<'a> {
     pub best: Snapshot,
     /// The size of the first iterate, at least 1.
     first_length: f64,
+    /// The change of the objective over that distance, at its first slope, and at least 1.
+    first_change: f64,
 }
 
 impl<'a> Monitor<'a> {
@@ -47,6 +51,7 @@ impl<'a> Monitor<'a> {
             last: Snapshot::default(),
             best: Snapshot::default(),
             first_length: 1.0,
+            first_change: 1.0,
         }
     }
 
@@ -70,6 +75,8 @@ impl<'a> Monitor<'a> {
         if self.history.is_empty() {
             self.first.copy_from(&self.last);
             self.first_length = norm_inf(&point.x).max(1.0);
+            let slope = norm_inf(&point.gradient) / model.objective_scale;
+            self.first_change = (slope * self.first_length).max(1.0);
         }
         let rank = |s: &Snapshot| (s.strict_violation.max(self.options.tolerance), s.objective);
         if self.history.is_empty() || rank(&self.last) <= rank(&self.best) {
@@ -102,8 +109,8 @@ impl<'a> Monitor<'a> {
     pub fn check_limits(&self, model: &Model<'_>, point: &Point) -> Result<(), Stop> {
         let (first, last) = (self.first.objective, self.last.objective);
         let far = norm_inf(&point.x) > RUNAWAY * self.first_length;
-        let low = last < -RUNAWAY * first.abs().max(self.first_length);
-        if (far || low) && last < first {
+        let low = last < -PLUNGE * first.abs().max(self.first_change);
+        if (far || low) && last < first - first.abs().max(1.0) {
             let held = |row: usize| {
                 let terms = model.jacobian(point).row_magnitude(row, &point.x).max(1.0);
                 model.excess(row, point.constraints[row]).abs() <= RUNAWAY_VIOLATION * terms

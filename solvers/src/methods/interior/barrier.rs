@@ -26,6 +26,8 @@ pub struct Goal {
     /// Dual and primal residuals below these are as good as 0.
     pub dual: f64,
     pub primal: f64,
+    /// The present relative error of the verdict.
+    pub error: f64,
 }
 
 pub struct Barrier {
@@ -39,15 +41,13 @@ pub struct Barrier {
 
 impl Barrier {
     pub fn new(mu: f64, adaptive: bool, state: &State) -> Self {
-        let mut progress = Filter::new(0.0);
-        progress.largest_violation = f64::INFINITY;
         let adaptive = adaptive && !state.distances.is_empty();
         Self {
             mu,
             free: adaptive && tune("free0", 1.0) > 0.0,
             adaptive,
             largest: tune("mumax", 1e3) * mean_product(state).max(mu),
-            progress,
+            progress: Filter::unbounded(),
         }
     }
 
@@ -80,9 +80,9 @@ impl Barrier {
         }
         let solved = |mu: f64| {
             let off_centre = state.errors(dual_residual, mu)[2];
-            dual <= larger(SOLVED * mu, goal.dual)
-                && primal <= larger(SOLVED * mu, goal.primal)
-                && off_centre <= SOLVED * mu
+            let converged = dual <= larger(SOLVED * mu, goal.dual)
+                && primal <= larger(SOLVED * mu, goal.primal);
+            (converged || goal.error <= goal.primal) && off_centre <= SOLVED * mu
         };
         let first = self.mu;
         while self.mu > goal.barrier && ((stuck && self.mu == first) || solved(self.mu)) {
@@ -135,9 +135,8 @@ impl Barrier {
         let [dual, primal, _] = state.errors(dual_residual, self.mu);
         let mean = mean_product(state);
         let error = larger(dual - goal.dual, primal - goal.primal).max(0.0);
-        let floor = (tune("errfloor", 0.0) * error.powf(tune("errpow", 1.0)))
-            .min(tune("errcap", 0.5) * mean);
-        let floor = floor.max(mean * tune("sigmin", 0.0).min(mean.sqrt()));
+        let floor = (tune("errfloor", 0.0) * error).min(tune("errcap", 0.5) * mean);
+        let floor = floor.max(mean * tune("sigmin", 0.1).min(tune("errfac", 1.0) * goal.error));
         self.mu = (centring * mean)
             .max(floor)
             .min(self.largest)

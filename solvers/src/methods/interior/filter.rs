@@ -56,6 +56,11 @@ impl Filter {
         }
     }
 
+    /// A filter that admits any violation.
+    pub fn unbounded() -> Self {
+        Self::new(f64::INFINITY)
+    }
+
     pub fn clear(&mut self) {
         self.entries.clear();
     }
@@ -87,6 +92,9 @@ impl Filter {
         let improves = trial.violation < corner.violation || trial.merit <= corner.merit + noise;
         let must_descend = switches && violation <= self.small_violation;
         if !(if must_descend { descends } else { improves })
+            || trial.violation
+                > crate::tune("growth", 1e300)
+                    * violation.max(1e4 * self.small_violation * crate::tune("growth0", 1.0))
             || trial.violation > self.largest_violation
         {
             Trial::Rejected

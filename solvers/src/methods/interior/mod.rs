@@ -6,6 +6,7 @@ mod filter;
 mod form;
 mod newton;
 mod path;
+mod progress;
 mod restoration;
 mod search;
 mod start;
@@ -83,6 +84,7 @@ fn follow(run: &mut Run<'_>, path: &mut Path, kkt: &mut Kkt, strategy: Strategy)
                 .count(),
     };
     let mut has_factors = false;
+    let mut records = progress::Records::new();
     loop {
         let Path {
             form,
@@ -103,7 +105,27 @@ fn follow(run: &mut Run<'_>, path: &mut Path, kkt: &mut Kkt, strategy: Strategy)
             ));
         }
         let goal = goal(run, path, &assessment);
-        let step = path.step(run, kkt, goal)?;
+        records.note(
+            path.state.point.objective,
+            path.barrier.mu,
+            &assessment,
+            run.options.tolerance,
+        )?;
+        let jammed = strategy.price.is_none()
+            && assessment.strict_violation > 1e-4
+            && (norm_inf(&path.state.multipliers) > crate::tune("ytol", 1e300)
+                || path.memory.crawling as f64 >= crate::tune("crawl", 8.0));
+        let step = if jammed {
+            path.memory.crawling = 0;
+            None
+        } else {
+            path.step(run, kkt, goal)?
+        };
+        path.memory.crawling = if step.is_some_and(|s| s < crate::tune("crawlstep", 1e-2)) {
+            path.memory.crawling + 1
+        } else {
+            0
+        };
         has_factors = step.is_some();
         progress.step = match step {
             Some(step) => step,
@@ -124,5 +146,6 @@ fn goal(run: &Run<'_>, path: &Path, assessment: &Assessment) -> Goal {
             .min(0.1 * tolerance),
         dual: GAP_SHARE * tolerance * assessment.gradient_size,
         primal: GAP_SHARE * tolerance,
+        error: assessment.error(),
     }
 }

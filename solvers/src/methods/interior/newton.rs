@@ -196,8 +196,8 @@ impl Newton {
         (model, kkt): (&Model<'_>, &mut Kkt),
         (form, state): (&Form, &mut State),
         room: &mut Direction,
-    ) -> Result<(), Stop> {
-        const LARGEST_ESTIMATE: f64 = 1e3;
+        largest: f64,
+    ) -> Result<bool, Stop> {
         state.multipliers.fill(0.0);
         self.linearize(model, form, state, 0.0);
         self.stiffness.fill(1.0);
@@ -212,16 +212,17 @@ impl Newton {
             ..Blocks::default()
         });
         if kkt.factorize(0.0)? != crate::kkt::Inertia::Correct {
-            return Ok(());
+            return Ok(false);
         }
         for (right, residual) in room.primal.iter_mut().zip(&self.dual_residual) {
             *right = -residual;
         }
         room.multipliers.fill(0.0);
         self.solve_condensed(kkt, form, room)?;
-        if room.multipliers.iter().all(|y| y.abs() <= LARGEST_ESTIMATE) {
+        let plausible = room.multipliers.iter().all(|y| y.abs() <= largest);
+        if plausible {
             state.multipliers.copy_from_slice(&room.multipliers);
         }
-        Ok(())
+        Ok(plausible)
     }
 }

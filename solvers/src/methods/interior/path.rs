@@ -23,6 +23,7 @@ pub struct Path {
     pub filter: Filter,
     pub newton: Newton,
     pub hessian: HessianModel,
+    suspect: f64,
     /// The point that a search tries, and after it the point that the search left.
     pub(super) trial: State,
     pub(super) direction: Direction,
@@ -38,6 +39,7 @@ impl Path {
             filter: Filter::new(state.violation),
             hessian: HessianModel::new(run),
             trial: state.clone(),
+            suspect: tune("suspect", 1e5),
             direction: Direction::zero(&form),
             spare: Direction::zero(&form),
             memory: Memory::new(&form),
@@ -62,6 +64,22 @@ impl Path {
         kkt: &mut Kkt,
         goal: Goal,
     ) -> Result<Option<f64>, Stop> {
+        let size = crate::vector::norm_inf(&self.state.multipliers);
+        if size > self.suspect && kkt.shift() > tune("deflateshift", 0.0) && self.form.weight > 0.0
+        {
+            let old = self.state.multipliers.clone();
+            if !self.newton.estimate_multipliers(
+                (&run.model, kkt),
+                (&self.form, &mut self.state),
+                &mut self.spare,
+                0.1 * size,
+            )? {
+                self.state.multipliers = old;
+            }
+            self.suspect =
+                tune("suspect", 1e5).max(100.0 * crate::vector::norm_inf(&self.state.multipliers));
+            self.linearize(&run.model);
+        }
         self.update_barrier(&run.model, goal);
         let (x, multipliers) = (&self.state.point.x, &self.state.multipliers);
         self.hessian
@@ -174,10 +192,12 @@ impl Path {
                 .newton
                 .solve((model, kkt), problem, aim, &mut self.direction)?;
             self.memory.accuracy = accuracy;
-            if accuracy <= SOLVED || give > 0.0 || model.rows() == 0 {
+            let wild = crate::vector::norm_inf(&self.direction.multipliers)
+                > tune("wild", 1e300) * crate::vector::norm_inf(&self.state.multipliers).max(1.0);
+            if (accuracy <= SOLVED && !wild) || give > 0.0 || model.rows() == 0 {
                 break;
             }
-            give = GIVE * self.barrier.mu.powf(0.25);
+            give = tune("give", GIVE) * self.barrier.mu.powf(0.25);
             self.memory.dependent = tune("sticky", 0.0) > 0.0;
         }
         if free {
@@ -188,6 +208,21 @@ impl Path {
 
     /// Chooses μ from the affine direction, and turns that into the direction for μ.
     fn centre(&mut self, model: &Model<'_>, kkt: &mut Kkt, goal: Goal) -> Result<(), Stop> {
+        if tune("holdshift", 0.0) > 0.0 && kkt.shift() > 0.0 && goal.error > 1e-4 {
+            self.barrier.hold(&self.state, goal);
+            let aim = Aim {
+                mu: self.barrier.mu,
+                residual: &self.state.residual,
+                predictor: None,
+            };
+            self.newton.solve(
+                (model, kkt),
+                (&self.form, &self.state),
+                aim,
+                &mut self.direction,
+            )?;
+            return Ok(());
+        }
         let (problem, state) = ((&self.form, &self.state), &self.state);
         let mut aim = Aim {
             mu: mean_product(state),

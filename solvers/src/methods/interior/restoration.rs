@@ -83,8 +83,25 @@ fn elastic_path(run: &mut Run<'_>, main: &Path, from: &State) -> Path {
         .collect();
     let mu = main.barrier.mu.max(norm_inf(&from.residual));
     let mut state = elastic_state(&form, from, mu, PRICE);
-    for multiplier in &mut state.bound_multipliers[..from.distances.len()] {
-        *multiplier = multiplier.min(PRICE);
+    let shared = from.distances.len();
+    for (multiplier, distance) in state.bound_multipliers[..shared]
+        .iter_mut()
+        .zip(&from.distances)
+    {
+        *multiplier = if tune("restoz", 1.0) > 0.0 {
+            multiplier.max(mu / distance).min(PRICE)
+        } else {
+            multiplier.min(PRICE)
+        };
+    }
+    if tune("restoy", 1.0) > 0.0 {
+        for (multiplier, pair) in state
+            .multipliers
+            .iter_mut()
+            .zip(state.bound_multipliers[shared..].chunks(2))
+        {
+            *multiplier = (pair[1] - pair[0]) / 2.0;
+        }
     }
     let barrier = Barrier::new(mu, tune("restoadapt", 0.0) > 0.0, &state);
     Path::new(run, form, state, barrier)
@@ -116,6 +133,7 @@ fn goal(run: &Run<'_>, path: &Path) -> Goal {
         barrier: 0.1 * tolerance * path.state.objective(&path.form, 0.0).clamp(1e-6, 1.0),
         dual: tolerance * PRICE,
         primal: tolerance,
+        error: 1.0,
     }
 }
 

@@ -34,7 +34,11 @@ pub fn first_path(
     let mut point = run.begin(&start.x, margin)?;
     run.scale(&mut point, STEEPEST, STEEPEST);
     let mut form = Form::new(&run.model, |row| {
-        tune("relax", RELAXATION) * run.allowance(row)
+        (if run.model.linear[row] {
+            tune("relaxlin", RELAXATION)
+        } else {
+            tune("relax", RELAXATION)
+        }) * run.allowance(row)
     });
     let mut state = state_at(&run.model, &form, point, margin);
     if let Some(multipliers) = start.multipliers.as_ref().filter(|_| start.warm) {
@@ -55,7 +59,12 @@ pub fn first_path(
     // Multipliers reach the primal step only through the curvature of rows.
     if !start.warm && strategy.price.is_none() && run.model.linear.contains(&false) {
         let problem = (&path.form, &mut path.state);
-        (path.newton).estimate_multipliers((&run.model, &mut kkt), problem, &mut path.spare)?;
+        (path.newton).estimate_multipliers(
+            (&run.model, &mut kkt),
+            problem,
+            &mut path.spare,
+            1e3,
+        )?;
         path.linearize(&run.model);
     }
     Ok((path, kkt))

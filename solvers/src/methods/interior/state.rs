@@ -112,6 +112,22 @@ impl State {
         let finite = model.evaluate(&mut self.point);
         self.primal[..form.variables].copy_from_slice(&self.point.x);
         self.measure(form);
+        if crate::tune("reset", 0.0) > 0.0 && finite {
+            for (bound, distance) in form.bounds.iter().zip(&mut self.distances) {
+                if bound.index >= form.variables
+                    && bound.damping > 0.0
+                    && form.auxiliaries[bound.index - form.variables].cost == 0.0
+                {
+                    let gain = bound.sign
+                        * self.residual[form.auxiliaries[bound.index - form.variables].row];
+                    if gain > 0.0 {
+                        *distance += gain;
+                        self.primal[bound.index] += bound.sign * gain;
+                    }
+                }
+            }
+            self.measure(form);
+        }
         finite && self.barrier.is_finite()
     }
 
