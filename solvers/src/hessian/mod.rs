@@ -8,13 +8,16 @@ pub use curvature::{Curvature, Shape};
 use crate::Hessian;
 use crate::prepare::{Model, Point};
 use crate::run::Run;
-use crate::vector::add_scaled;
+use crate::vector::{add_scaled, norm_inf};
 use secant::{Formula, Secant};
 
 /// Beyond this many variables a dense matrix takes gigabytes, and a step takes minutes.
 pub const LARGEST_DENSE: usize = 5000;
 /// SR1 is dense up to here, and keeps only its last steps beyond.
 const LARGEST_DENSE_SR1: usize = 200;
+
+/// A derivative has settled when a step changes it by less than this share.
+const SETTLED: f64 = 1e-3;
 
 /// A method calls both [`HessianModel::evaluate`] and [`HessianModel::update`] in each iteration;
 /// the one that does not apply does nothing.
@@ -84,6 +87,26 @@ impl HessianModel {
             }
         }
         secant.update(&mut self.matrix, &self.step, &mut self.change);
+    }
+
+    /// Whether the exact Hessian and the Jacobian are much as they were before the last step, so
+    /// that its factorisation speaks for the new point too.
+    pub fn has_settled(
+        &mut self,
+        model: &mut Model<'_>,
+        (old, new): (&Point, &Point),
+        multipliers: &[f64],
+    ) -> bool {
+        let same = |old: &[f64], new: &[f64]| {
+            let noise = SETTLED * SETTLED * norm_inf(new);
+            (old.iter().zip(new)).all(|(old, new)| (old - new).abs() <= SETTLED * new.abs() + noise)
+        };
+        if !(self.is_exact() && same(&old.jacobian, &new.jacobian)) {
+            return false;
+        }
+        let before = self.matrix.clone();
+        self.evaluate(model, &new.x, 1.0, multipliers);
+        same(&before.values, &self.matrix.values) && same(&before.links, &self.matrix.links)
     }
 
     /// Returns an estimate to the identity. Says whether that changed anything.

@@ -26,6 +26,7 @@ use assembly::Assembly;
 
 /// The pivot thresholds, from fast to careful. A solve that fails moves on to the next.
 const THRESHOLDS: [f64; 3] = [1e-8, 1e-4, 0.05];
+const EXCUSED_SOLVES: usize = 20;
 /// Up to this size careful pivoting costs next to nothing.
 const ALWAYS_CAREFUL: usize = 40;
 /// What the factors get on the scaled diagonal of rows, once these have proved to be dependent.
@@ -78,6 +79,8 @@ pub struct Kkt {
     /// Indices into [`THRESHOLDS`] and [`REGULARIZATIONS`].
     care: usize,
     dependence: usize,
+    /// Failed solves that will not lead to more care.
+    excused: usize,
     delays: bool,
     shift: f64,
     /// The last positive shift that gave the right inertia, or 0.
@@ -99,6 +102,7 @@ impl Kkt {
                 false => 0,
             },
             dependence: 0,
+            excused: 0,
             delays: layout.analysis.work
                 <= crate::tune("cheap", CHEAP_DELAYS) * layout.analysis.size() as f64
                 || layout.analysis.groups.len() == 1,
@@ -218,8 +222,17 @@ impl Kkt {
             }
         }
         let mut residual = self.refine();
-        while residual > SOLVED && self.take_more_care()? {
-            residual = self.refine();
+        if residual > SOLVED && self.excused > 0 {
+            self.excused -= 1;
+        } else if residual > SOLVED {
+            let before = (self.care, self.delays);
+            while residual > SOLVED && self.take_more_care()? {
+                residual = self.refine();
+            }
+            if residual > SOLVED {
+                // The matrix is singular, and care would only slow the next ones down.
+                ((self.care, self.delays), self.excused) = (before, EXCUSED_SOLVES);
+            }
         }
         for (node, value) in nodes.zip(x.iter_mut().chain(y)) {
             *value = self.system.solution[position[node] as usize];

@@ -53,6 +53,7 @@ impl Analysis {
             first: 0,
             width: size as u32,
             children: 0,
+            parent: tree::NONE,
         };
         Self::with_groups(entries, vec![whole], (0..size as u32).collect())
     }

@@ -21,6 +21,7 @@ pub struct Matrix<'a> {
 struct Update {
     group: usize,
     delayed: usize,
+    delayed_with_siblings: usize,
     /// Where its entries begin on their stack.
     start: usize,
 }
@@ -58,22 +59,51 @@ impl Factor {
             pivoting,
             dual: matrix.dual,
             pivots: Pivots::default(),
+            may_delay: 0,
         };
         vectorized(
             #[inline(always)]
             || {
                 for group in 0..matrix.analysis.groups.len() {
                     let candidates = self.assemble(matrix, group);
+                    let (waiting, room) = self.room_in_parent(matrix.analysis, group);
+                    context.may_delay = if pivoting.delays {
+                        room.saturating_sub(waiting)
+                    } else {
+                        0
+                    };
                     self.front.eliminate(candidates, &mut context);
                     if context.has_failed() {
                         self.shapes.clear();
                         break;
                     }
-                    self.store(group, candidates);
+                    self.store(group, candidates, waiting);
                 }
             },
         );
         context.pivots
+    }
+
+    /// How many delayed nodes wait for a front's parent, and how many may.
+    ///
+    /// The parent has only so many partners for them. Without a limit, the many variables of one
+    /// long row could all be delayed into one huge dense front.
+    #[inline(always)]
+    fn room_in_parent(&self, analysis: &Analysis, group: usize) -> (usize, usize) {
+        const SPARE_ROOM: usize = 16;
+        let parent = analysis.groups[group].parent;
+        let Some(above) = analysis.groups.get(parent as usize) else {
+            return (0, 0);
+        };
+        let sibling = self
+            .updates
+            .last()
+            .filter(|last| analysis.groups[last.group].parent == parent);
+        let size = above.width as usize + analysis.rest_span(parent as usize).len();
+        (
+            sibling.map_or(0, |sibling| sibling.delayed_with_siblings),
+            size + SPARE_ROOM,
+        )
     }
 
     /// Builds a front, with the children's delayed nodes first. Returns its number of candidates.
@@ -134,7 +164,7 @@ impl Factor {
     }
 
     #[inline(always)]
-    fn store(&mut self, group: usize, candidates: usize) {
+    fn store(&mut self, group: usize, candidates: usize, waiting: usize) {
         let front = &self.front;
         if front.done > 0 {
             self.shapes.push((front.done as u32, front.size as u32));
@@ -160,6 +190,7 @@ impl Factor {
         self.updates.push(Update {
             group,
             delayed: candidates - front.done,
+            delayed_with_siblings: waiting + candidates - front.done,
             start: self.update_values.len(),
         });
         self.delayed

@@ -18,6 +18,11 @@ const GOOD_PIVOT: f64 = 0.01;
 /// In an equilibrated matrix, a row whose entries have all fallen below this depends on others.
 const NULL: f64 = 1e-15;
 
+/// A pivot that may not be delayed is taken as it is down to this share of its column. Below, it
+/// is replaced by the second share, which refinement can usually make up for.
+const LEAST_FORCED: f64 = 1e-13;
+const REPLACEMENT: f64 = 1e-8;
+
 #[derive(Default)]
 pub struct Front {
     pub size: usize,
@@ -37,6 +42,8 @@ pub struct Context<'a> {
     /// Whether each node is a row, whose pivot should be negative.
     pub dual: &'a [bool],
     pub pivots: Pivots,
+    /// How many of the present front's candidates may be left to its parent.
+    pub may_delay: usize,
 }
 
 impl Context<'_> {
@@ -80,9 +87,10 @@ impl Front {
             self.settle(candidates, self.size, context);
             return;
         }
-        let mut before = usize::MAX;
-        while self.done != before && candidates - self.done > WINDOWS[1] {
-            before = self.done;
+        let mut left = usize::MAX;
+        // A sweep that leaves most of its columns is not worth repeating.
+        while candidates - self.done > WINDOWS[1] && candidates - self.done < left - left / 8 {
+            left = candidates - self.done;
             self.sweep(candidates, 0, context);
         }
         self.settle(candidates, candidates, context);
@@ -95,16 +103,16 @@ impl Front {
     #[inline(always)]
     fn settle(&mut self, candidates: usize, end: usize, context: &mut Context<'_>) {
         self.search(candidates, end, context);
-        while self.done < candidates && !context.has_failed() {
-            let largest = norm_inf(self.column(self.done));
-            if !context.pivoting.delays && largest.is_normal() {
-                self.replace_pivot(2.0 * context.pivoting.threshold * largest, context);
-                self.pivot_one(end, context);
-                self.search(candidates, end, context);
-            } else {
-                context.pivots.singular |= candidates == self.size;
+        while candidates - self.done > context.may_delay && !context.has_failed() {
+            let (pivot, largest) = (self.column(self.done)[0], norm_inf(self.column(self.done)));
+            if !largest.is_normal() {
+                context.pivots.singular = true;
                 return;
             }
+            if !(pivot.is_normal() && pivot.abs() >= LEAST_FORCED * largest) {
+                self.replace_pivot(REPLACEMENT * largest, context);
+            }
+            self.pivot_one(end, context);
         }
     }
 

@@ -3,7 +3,7 @@
 use super::ordering::Ordering;
 use crate::tune;
 
-const NONE: u32 = u32::MAX;
+pub const NONE: u32 = u32::MAX;
 
 /// Consecutive positions that are eliminated together in one dense matrix.
 #[derive(Clone, Copy, Debug)]
@@ -12,6 +12,8 @@ pub struct Group {
     pub width: u32,
     /// Its children are the last so many fronts whose updates are still waiting.
     pub children: u32,
+    /// [`NONE`] at a root.
+    pub parent: u32,
 }
 
 /// Nanoseconds, roughly, to factorise and solve with a front of `width` pivots and `rest` more
@@ -61,7 +63,8 @@ pub fn group(ordering: Ordering) -> (Vec<Group>, Vec<u32>) {
         }
     }
 
-    let (mut groups, mut next_position, mut placed) = (Vec::new(), vec![0u32; size], 0);
+    let (mut groups, mut next_position, mut placed) = (Vec::<Group>::new(), vec![0u32; size], 0);
+    let mut waiting: Vec<u32> = Vec::new();
     let mut path = vec![size];
     while let Some(&front) = path.last() {
         let child = first_child[front];
@@ -72,7 +75,13 @@ pub fn group(ordering: Ordering) -> (Vec<Group>, Vec<u32>) {
         }
         path.pop();
         if front < size {
+            let index = groups.len() as u32;
+            for child in waiting.drain(waiting.len() - children[front] as usize..) {
+                groups[child as usize].parent = index;
+            }
+            waiting.push(index);
             groups.push(Group {
+                parent: NONE,
                 first: placed,
                 width: widths[front],
                 children: children[front],

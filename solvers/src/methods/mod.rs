@@ -5,12 +5,22 @@ mod broyden_kkt;
 mod equality_sqp;
 mod interior;
 mod qp_free;
+mod sqp;
 mod survey;
 
 use crate::prepare::Start;
 use crate::run::Run;
 use crate::stop::Ending;
 use crate::{Method, SetupError};
+
+/// What a method knows about its answer, and `Auto` need not work out again.
+#[derive(Clone, Copy, Default)]
+struct Evidence {
+    /// The exact Hessian has no negative curvature there.
+    convex: bool,
+    /// Active bounds hold exactly, and inactive multipliers are 0.
+    on_face: bool,
+}
 
 pub fn solve(run: &mut Run<'_>, start: &Start) -> Ending {
     let method = run.options.method;
@@ -19,7 +29,8 @@ pub fn solve(run: &mut Run<'_>, start: &Start) -> Ending {
     }
     match method {
         Method::Auto => auto::solve(run, start),
-        Method::InteriorPoint | Method::Sqp => interior::solve(run, start),
+        Method::InteriorPoint => interior::solve(run, start),
+        Method::Sqp => sqp::solve(run, start),
         Method::QpFree => qp_free::solve(run, start),
         Method::EqualitySqp => equality_sqp::solve(run, start),
         Method::BroydenKkt => broyden_kkt::solve(run, start),

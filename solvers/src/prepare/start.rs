@@ -10,6 +10,8 @@ pub const INTERIOR_MARGIN: f64 = 0.01;
 /// The relative moves that are tried when a derivative is not finite at the start, as that of a
 /// norm is at the origin.
 const NUDGES: [f64; 2] = [1e-4, 1e-2];
+/// The relative move off a stationary point of the violation.
+const SHAKE: f64 = 0.05;
 
 /// Where a method begins, in the free variables and the rows that are kept.
 #[derive(Clone, Debug)]
@@ -39,20 +41,30 @@ pub fn inside(value: f64, lower: f64, upper: f64, margin: f64) -> f64 {
 }
 
 impl Model<'_> {
+    /// An evaluated and differentiated point near `point`, inside the bounds.
+    ///
+    /// A stationary point of the violation may be a saddle, as the origin is for xy = 1. So only
+    /// one that a method reaches again from here counts as a sign of infeasibility.
+    pub fn shaken(&mut self, point: &Point) -> Option<Point> {
+        let mut point = self.point(self.moved(&point.x, INTERIOR_MARGIN, SHAKE));
+        (self.evaluate(&mut point) && self.differentiate(&mut point)).then_some(point)
+    }
+
+    /// `x` with every entry changed by up to the share `nudge`, and then moved inside the bounds.
+    fn moved(&self, x: &[f64], margin: f64, nudge: f64) -> Vec<f64> {
+        let place = |(index, x): (usize, &f64)| {
+            let x = x + nudge * scattered(index) * x.abs().max(1.0);
+            inside(x, self.lower[index], self.upper[index], margin)
+        };
+        x.iter().enumerate().map(place).collect()
+    }
+
     /// The evaluated and differentiated point at `x`, moved inside the bounds by `margin`.
     ///
     /// If the model is not finite there, the point moves further in. `nudge` also allows small
     /// moves of every variable when only a derivative is at fault.
     pub fn first_point(&mut self, x: &[f64], margin: f64, nudge: bool) -> Result<Point, Stop> {
-        let moved = |model: &Self, margin: f64, nudge: f64| -> Vec<f64> {
-            let bounds = model.lower.iter().zip(model.upper);
-            let place = |(index, (x, (&lower, &upper))): (usize, (&f64, _))| {
-                let x = x + nudge * scattered(index) * x.abs().max(1.0);
-                inside(x, lower, upper, margin)
-            };
-            x.iter().zip(bounds).enumerate().map(place).collect()
-        };
-        let mut point = self.point(moved(self, margin, 0.0));
+        let mut point = self.point(self.moved(x, margin, 0.0));
         let has_values = self.evaluate(&mut point);
         if has_values && self.differentiate(&mut point) {
             return Ok(point);
@@ -60,7 +72,7 @@ impl Model<'_> {
         let failed = point.x.clone();
         let nudges = NUDGES.iter().filter(|_| has_values);
         for &size in [0.0].iter().chain(nudges).filter(|_| nudge) {
-            point.x = moved(self, margin.max(INTERIOR_MARGIN), size);
+            point.x = self.moved(x, margin.max(INTERIOR_MARGIN), size);
             if point.x != failed && self.evaluate(&mut point) && self.differentiate(&mut point) {
                 return Ok(point);
             }

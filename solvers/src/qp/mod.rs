@@ -5,6 +5,7 @@
 //! the set. Either way the answer comes from a refined KKT solve on it.
 
 mod certificates;
+mod evidence;
 mod line;
 mod multipliers;
 mod program;

@@ -2,9 +2,23 @@
 
 use crate::Method;
 use crate::methods::interior::{self, Strategy};
+use crate::methods::{Evidence, sqp};
 use crate::prepare::Start;
 use crate::run::{Certificate, Run, Snapshot};
 use crate::stop::Stop;
+
+/// A warm start that takes more steps than this was not near the answer.
+const WARM_BUDGET: usize = 20;
+/// The steps that SQP gets to finish what the interior method could not.
+const FINISHING_BUDGET: usize = 100;
+/// SQP's programs are dear when the working set is large and far from settled.
+const LARGEST_FOR_SQP: usize = 2000;
+
+#[derive(Clone, Copy)]
+enum Plan {
+    Interior(Strategy),
+    Sqp { budget: usize },
+}
 
 /// Where an attempt begins.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -13,51 +27,59 @@ enum Origin {
     BestPoint,
 }
 
-const HELD_BARRIER: Strategy = Strategy {
-    adaptive: false,
-    price: None,
-};
-/// Missing a row costs more than any multiplier of a well-scaled problem.
-const ELASTIC: Strategy = Strategy {
-    adaptive: false,
-    price: Some(1e4),
-};
-
 /// What follows a failure. Each differs from the first attempt in what tends to go wrong there.
-const FALLBACKS: [(Strategy, Origin); 3] = [
-    // New scales, multipliers and filter.
-    (HELD_BARRIER, Origin::BestPoint),
-    // Bounded multipliers, where constraints are degenerate or have no interior.
-    (ELASTIC, Origin::Start),
+const FALLBACKS: [(Plan, Origin); 4] = [
+    // No barrier, where the feasible set has no interior.
+    (
+        Plan::Sqp {
+            budget: FINISHING_BUDGET,
+        },
+        Origin::BestPoint,
+    ),
+    // Bounded multipliers, where constraints are degenerate.
+    (Plan::Interior(Strategy::ELASTIC), Origin::Start),
     // Another path, which may pass a local minimum of the violation by.
-    (HELD_BARRIER, Origin::Start),
+    (Plan::Interior(Strategy::MONOTONE), Origin::Start),
+    // New scales, multipliers and filter.
+    (Plan::Interior(Strategy::MONOTONE), Origin::BestPoint),
 ];
 
-/// A certificate, and whether its method has shown the Hessian to be convex there.
-pub fn first_order_point(run: &mut Run<'_>, start: &Start) -> Result<(Certificate, bool), Stop> {
+pub type Found = (Certificate, Evidence);
+
+pub fn first_order_point(run: &mut Run<'_>, start: &Start, try_sqp: bool) -> Result<Found, Stop> {
     let mut failures = Failures::default();
-    run.announce(Method::InteriorPoint);
-    if let Some(found) = failures.attempt(run, start, Strategy::default())? {
+    let warm = Plan::Sqp {
+        budget: WARM_BUDGET,
+    };
+    if try_sqp && let Some(found) = failures.attempt(run, start, warm)? {
         return Ok(found);
     }
-    for (strategy, origin) in FALLBACKS
+    let first = Start {
+        warm: start.warm && !try_sqp,
+        ..start.clone()
+    };
+    if let Some(found) = failures.attempt(run, &first, Plan::Interior(Strategy::ADAPTIVE))? {
+        return Ok(found);
+    }
+    let large = run.model.variables() + run.model.rows() > LARGEST_FOR_SQP;
+    for (plan, origin) in FALLBACKS
         .into_iter()
         .take(crate::tune("fallbacks", 9.0) as usize)
     {
-        if origin == Origin::BestPoint && failures.infeasible.is_some() {
+        let is_sqp = matches!(plan, Plan::Sqp { .. });
+        if (origin == Origin::BestPoint && failures.proves_infeasible(run)) || (is_sqp && large) {
             continue;
         }
-        let x = match origin {
-            Origin::Start => start.x.clone(),
-            Origin::BestPoint => run.best().x.clone(),
-        };
-        let cold = Start {
-            x,
+        let next = Start {
+            x: if origin == Origin::Start {
+                start.x.clone()
+            } else {
+                run.best().x.clone()
+            },
             multipliers: None,
-            warm: false,
+            warm: is_sqp,
         };
-        run.remark(format_args!("trying again with {strategy}"));
-        if let Some(found) = failures.attempt(run, &cold, strategy)? {
+        if let Some(found) = failures.attempt(run, &next, plan)? {
             return Ok(found);
         }
     }
@@ -76,19 +98,29 @@ impl Failures {
         &mut self,
         run: &mut Run<'_>,
         start: &Start,
-        strategy: Strategy,
-    ) -> Result<Option<(Certificate, bool)>, Stop> {
-        let (stop, convex) = interior::attempt(run, start, strategy);
-        match run.settle(stop) {
-            Stop::Optimal(certificate) => return Ok(Some((certificate, convex))),
-            Stop::Infeasible(found) => {
-                let known = self
-                    .infeasible
-                    .take()
-                    .filter(|k| k.strict_violation <= found.strict_violation);
-                self.infeasible = known.or(Some(found));
+        plan: Plan,
+    ) -> Result<Option<Found>, Stop> {
+        let (stop, evidence) = match plan {
+            Plan::Interior(strategy) => {
+                run.announce(Method::InteriorPoint);
+                if self.stall.is_some() || self.infeasible.is_some() {
+                    run.remark(format_args!("trying again with {strategy}"));
+                }
+                interior::attempt(run, start, strategy)
             }
-            Stop::Stalled(reason) => self.stall = self.stall.or(Some(reason)),
+            Plan::Sqp { budget } => {
+                run.announce(Method::Sqp);
+                sqp::attempt(run, start, budget)
+            }
+        };
+        match run.settle(stop) {
+            Stop::Optimal(certificate) => return Ok(Some((certificate, evidence))),
+            Stop::Infeasible(found) => {
+                self.infeasible
+                    .take_if(|known| known.strict_violation > found.strict_violation);
+                self.infeasible.get_or_insert(found);
+            }
+            Stop::Stalled(reason) => self.stall = Some(reason),
             Stop::IterationLimit | Stop::TimeLimit if self.proves_infeasible(run) => {
                 return Err(self.conclude(run));
             }

@@ -6,6 +6,7 @@ mod face;
 mod polish;
 mod saddle;
 
+use super::Evidence;
 use crate::Hessian;
 use crate::kkt::Inertia;
 use crate::prepare::Start;
@@ -19,25 +20,25 @@ use polish::Polish;
 const ALWAYS_REFINED: usize = 200;
 
 pub fn solve(run: &mut Run<'_>, start: &Start) -> Ending {
-    let (mut answer, mut convex) = attempts::first_order_point(run, start)?;
+    let (mut answer, mut evidence) = attempts::first_order_point(run, start, start.warm)?;
     loop {
         let lower_start;
-        (answer, lower_start) = match examine(run, &answer, convex) {
+        (answer, lower_start) = match examine(run, &answer, evidence) {
             Ok((polished, lower_start)) => (polished.unwrap_or(answer), lower_start),
-            Err(Stop::TimeLimit) if !convex => return Err(Stop::TimeLimit),
+            Err(Stop::TimeLimit) if !evidence.convex => return Err(Stop::TimeLimit),
             Err(_) => (answer, None),
         };
         let Some(lower_start) = lower_start else {
             return Err(Stop::Optimal(answer));
         };
         run.remark(format_args!("leaving a saddle along negative curvature"));
-        let (next, next_convex) = attempts::first_order_point(run, &lower_start)?;
+        let (next, next_evidence) = attempts::first_order_point(run, &lower_start, false)?;
         let (before, after) = (answer.snapshot().objective, next.snapshot().objective);
         if after >= before - run.options.tolerance * before.abs() {
             // Limits with zero multipliers barred the direction, and the path led back.
             return Err(Stop::Optimal(answer));
         }
-        (answer, convex) = (next, next_convex);
+        (answer, evidence) = (next, next_evidence);
     }
 }
 
@@ -45,12 +46,12 @@ pub fn solve(run: &mut Run<'_>, start: &Start) -> Ending {
 fn examine(
     run: &mut Run<'_>,
     answer: &Certificate,
-    convex: bool,
+    evidence: Evidence,
 ) -> Result<(Option<Certificate>, Option<Start>), Stop> {
     let snapshot = answer.snapshot();
     let exact = run.options.hessian == Hessian::Exact;
-    let needs_curvature = exact && !convex;
-    if !needs_curvature && !run.model.has_inequalities() {
+    let needs_curvature = exact && !evidence.convex;
+    if !needs_curvature && (evidence.on_face || !run.model.has_inequalities()) {
         return Ok((None, None));
     }
     let point = run.begin(&snapshot.x, 0.0)?;

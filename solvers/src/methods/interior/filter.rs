@@ -93,7 +93,7 @@ impl Filter {
         let must_descend = switches && violation <= self.small_violation;
         if !(if must_descend { descends } else { improves })
             || trial.violation
-                > crate::tune("growth", 1e300)
+                > crate::tune("growth", 10.0)
                     * violation.max(1e4 * self.small_violation * crate::tune("growth0", 1.0))
             || trial.violation > self.largest_violation
         {

@@ -12,6 +12,7 @@ mod search;
 mod start;
 mod state;
 
+use super::Evidence;
 use crate::kkt::Kkt;
 use crate::prepare::Start;
 use crate::run::{Assessment, Progress, Run};
@@ -34,13 +35,20 @@ pub struct Strategy {
     pub price: Option<f64>,
 }
 
-impl Default for Strategy {
-    fn default() -> Self {
-        Self {
-            adaptive: crate::tune("adaptive", 1.0) > 0.0,
-            price: Some(crate::tune("price", 0.0)).filter(|&p| p > 0.0),
-        }
-    }
+impl Strategy {
+    pub const ADAPTIVE: Self = Self {
+        adaptive: true,
+        price: None,
+    };
+    pub const MONOTONE: Self = Self {
+        adaptive: false,
+        price: None,
+    };
+    /// Missing a row costs more than any multiplier of a well-scaled problem.
+    pub const ELASTIC: Self = Self {
+        adaptive: false,
+        price: Some(1e4),
+    };
 }
 
 impl std::fmt::Display for Strategy {
@@ -54,22 +62,28 @@ impl std::fmt::Display for Strategy {
 }
 
 pub fn solve(run: &mut Run<'_>, start: &Start) -> Ending {
-    let strategy = Strategy::default();
+    let strategy = Strategy::ADAPTIVE;
     let (mut path, mut kkt) = start::first_path(run, start, strategy)?;
     follow(run, &mut path, &mut kkt, strategy)
 }
 
 /// Runs to the end, and says too whether the last factorisation shows the Hessian to be convex
 /// at the last iterate.
-pub fn attempt(run: &mut Run<'_>, start: &Start, strategy: Strategy) -> (Stop, bool) {
+pub fn attempt(run: &mut Run<'_>, start: &Start, strategy: Strategy) -> (Stop, Evidence) {
     let (mut path, mut kkt) = match start::first_path(run, start, strategy) {
         Ok(first) => first,
-        Err(stop) => return (stop, false),
+        Err(stop) => return (stop, Evidence::default()),
     };
     let Err(stop) = follow(run, &mut path, &mut kkt, strategy);
     let convex =
         matches!(stop, Stop::Optimal(_)) && kkt.was_convex() && path.has_settled(&mut run.model);
-    (stop, convex)
+    (
+        stop,
+        Evidence {
+            convex,
+            on_face: false,
+        },
+    )
 }
 
 fn follow(run: &mut Run<'_>, path: &mut Path, kkt: &mut Kkt, strategy: Strategy) -> Ending {

@@ -23,7 +23,7 @@ pub struct Path {
     pub filter: Filter,
     pub newton: Newton,
     pub hessian: HessianModel,
-    suspect: f64,
+
     /// The point that a search tries, and after it the point that the search left.
     pub(super) trial: State,
     pub(super) direction: Direction,
@@ -39,7 +39,7 @@ impl Path {
             filter: Filter::new(state.violation),
             hessian: HessianModel::new(run),
             trial: state.clone(),
-            suspect: tune("suspect", 1e5),
+
             direction: Direction::zero(&form),
             spare: Direction::zero(&form),
             memory: Memory::new(&form),
@@ -64,22 +64,6 @@ impl Path {
         kkt: &mut Kkt,
         goal: Goal,
     ) -> Result<Option<f64>, Stop> {
-        let size = crate::vector::norm_inf(&self.state.multipliers);
-        if size > self.suspect && kkt.shift() > tune("deflateshift", 0.0) && self.form.weight > 0.0
-        {
-            let old = self.state.multipliers.clone();
-            if !self.newton.estimate_multipliers(
-                (&run.model, kkt),
-                (&self.form, &mut self.state),
-                &mut self.spare,
-                0.1 * size,
-            )? {
-                self.state.multipliers = old;
-            }
-            self.suspect =
-                tune("suspect", 1e5).max(100.0 * crate::vector::norm_inf(&self.state.multipliers));
-            self.linearize(&run.model);
-        }
         self.update_barrier(&run.model, goal);
         let (x, multipliers) = (&self.state.point.x, &self.state.multipliers);
         self.hessian
@@ -126,21 +110,9 @@ impl Path {
 
     /// Whether the exact Hessian and the Jacobian are much as they were before the last step.
     pub fn has_settled(&mut self, model: &mut Model<'_>) -> bool {
-        const SAME: f64 = 1e-3;
-        let same = |old: &[f64], new: &[f64]| {
-            let noise = 1e-9 * crate::vector::norm_inf(new);
-            (old.iter().zip(new)).all(|(old, new)| (old - new).abs() <= SAME * new.abs() + noise)
-        };
-        if !(self.hessian.is_exact()
-            && same(&self.trial.point.jacobian, &self.state.point.jacobian))
-        {
-            return false;
-        }
-        let old = self.hessian.matrix.clone();
+        let points = (&self.trial.point, &self.state.point);
         self.hessian
-            .evaluate(model, &self.state.point.x, 1.0, &self.state.multipliers);
-        same(&old.values, &self.hessian.matrix.values)
-            && same(&old.links, &self.hessian.matrix.links)
+            .has_settled(model, points, &self.state.multipliers)
     }
 
     pub fn linearize(&mut self, model: &Model<'_>) {
@@ -193,7 +165,7 @@ impl Path {
                 .solve((model, kkt), problem, aim, &mut self.direction)?;
             self.memory.accuracy = accuracy;
             let wild = crate::vector::norm_inf(&self.direction.multipliers)
-                > tune("wild", 1e300) * crate::vector::norm_inf(&self.state.multipliers).max(1.0);
+                > tune("wild", 1e4) * crate::vector::norm_inf(&self.state.multipliers).max(1.0);
             if (accuracy <= SOLVED && !wild) || give > 0.0 || model.rows() == 0 {
                 break;
             }

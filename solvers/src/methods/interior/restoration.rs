@@ -6,11 +6,11 @@ use super::form::Form;
 use super::path::Path;
 use super::state::State;
 use crate::kkt::Kkt;
-use crate::prepare::{INTERIOR_MARGIN, inside};
+use crate::prepare::INTERIOR_MARGIN;
 use crate::run::{Progress, Run};
 use crate::stop::Stop;
 use crate::tune;
-use crate::vector::{norm_inf, scattered};
+use crate::vector::norm_inf;
 
 /// ρ, the price of a unit of violation.
 const PRICE: f64 = 1e3;
@@ -18,9 +18,6 @@ const PRICE: f64 = 1e3;
 const REDUCTION: f64 = 0.9;
 /// Bound multipliers above this come back as 1: they belong to the other problem.
 const LARGEST_KEPT_MULTIPLIER: f64 = 1e3;
-/// A stationary point of the violation may be a saddle, as the origin is for xy = 1. So the
-/// variables move by this relative amount, and only a second such point counts.
-const SHAKE: f64 = 0.05;
 
 /// Moves `main` to a point that its filter takes, and returns the last step's length.
 pub fn restore(run: &mut Run<'_>, kkt: &mut Kkt, main: &mut Path) -> Result<f64, Stop> {
@@ -179,19 +176,9 @@ fn return_to(main: &mut Path, run: &Run<'_>) {
 }
 
 fn shake(run: &mut Run<'_>, form: &Form, state: &mut State) -> bool {
-    let mut point = state.point.clone();
-    for (index, x) in point.x.iter_mut().enumerate() {
-        let moved = *x + SHAKE * scattered(index) * x.abs().max(1.0);
-        *x = inside(
-            moved,
-            run.model.lower[index],
-            run.model.upper[index],
-            INTERIOR_MARGIN,
-        );
-    }
-    let finite = run.model.evaluate(&mut point) && run.model.differentiate(&mut point);
-    if finite {
-        *state = super::start::state_at(&run.model, form, point, INTERIOR_MARGIN);
-    }
-    finite
+    let Some(point) = run.model.shaken(&state.point) else {
+        return false;
+    };
+    *state = super::start::state_at(&run.model, form, point, INTERIOR_MARGIN);
+    true
 }

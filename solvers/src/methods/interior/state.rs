@@ -112,7 +112,7 @@ impl State {
         let finite = model.evaluate(&mut self.point);
         self.primal[..form.variables].copy_from_slice(&self.point.x);
         self.measure(form);
-        if crate::tune("reset", 0.0) > 0.0 && finite {
+        if crate::tune("reset", 1.0) > 0.0 && finite {
             for (bound, distance) in form.bounds.iter().zip(&mut self.distances) {
                 if bound.index >= form.variables
                     && bound.damping > 0.0
