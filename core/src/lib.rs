@@ -30,6 +30,9 @@ pub use {num_dual, sprs};
 #[doc(hidden)]
 pub mod printed {
     pub use std::borrow::Cow::Borrowed;
-    pub use std::f64::{INFINITY, NAN, NEG_INFINITY};
     pub use std::option::Option::{None, Some};
+
+    pub const INFINITY: f64 = f64::INFINITY;
+    pub const NEG_INFINITY: f64 = f64::NEG_INFINITY;
+    pub const NAN: f64 = f64::NAN;
 }

@@ -256,7 +256,8 @@ fn evaluation_time(model: &mut Model, mut point: Vec<f64>) -> f64 {
     let mut hessian = vec![0.0; model.hessian_pattern().map_or(0, |pattern| pattern.len())];
     let (begin, mut rounds) = (ThreadTime::now(), 0_u32);
     while begin.elapsed() < Duration::from_millis(5) {
-        for _ in 0..=rounds {
+        let doubled = 2 * rounds + 1;
+        while rounds < doubled {
             x[0] = if rounds % 2 == 1 {
                 x[0].next_down()
             } else {

@@ -68,6 +68,7 @@ impl Block<'_> {
         body: impl Fn([f64; INPUTS], [f64; DATA], Calls<'_>) -> [f64; OUTPUTS],
     ) {
         let registers = &mut self.registers[..INPUTS + DATA + OUTPUTS];
+        #[allow(clippy::needless_range_loop, reason = "the lane is the inner index")]
         for lane in 0..self.len.min(LANES) {
             let inputs = from_fn(|position| registers[position][lane]);
             let data = from_fn(|position| registers[INPUTS + position][lane]);
