@@ -1,14 +1,12 @@
 //! A model under construction, which checks its data and knows the place of a mistake.
 
-use std::sync::Arc;
-
 use karush_core::{Builder, Function, GroupId, Input, Row, Sense};
 
 use super::names::{Question, SourceNames};
 use super::trail::Trail;
 use super::{Built, Grid, MAX_COUNT, Outline, Role, Statement, fault, too_many};
 use crate::layout::{Axis, Block, Layout, count, indexed, shortened};
-use crate::{Error, Outcome, Solvable};
+use crate::{Error, Solvable};
 
 /// What generated code fills.
 pub struct Assembly {
@@ -23,54 +21,7 @@ pub struct Assembly {
     factors: Vec<Input>,
     /// A part of the model whose place in the source is sought.
     question: Option<Question>,
-    answer: Option<String>,
-}
-
-/// A model that has been built.
-pub(crate) struct Compiled {
-    pub(crate) problem: karush_core::Model,
-    pub(crate) layout: Arc<Layout>,
-    names: SourceNames,
-}
-
-impl Compiled {
-    pub(crate) fn new<M: Solvable>(model: &M) -> Result<Self, Error> {
-        let (builder, names) = Assembly::of(model, None)?.finish();
-        let problem = builder
-            .finish(Box::new(names.clone()))
-            .map_err(Error::model)?;
-        Ok(Self {
-            problem,
-            layout: Arc::clone(&names.layout),
-            names,
-        })
-    }
-
-    /// Takes the model's new data. On an error, nothing changes.
-    pub(crate) fn update<M: Solvable>(&mut self, model: &M) -> Result<(), Error> {
-        let (builder, names) = Assembly::of(model, None)?.finish();
-        self.problem
-            .update(builder, Box::new(names.clone()))
-            .map_err(Error::model)?;
-        (self.layout, self.names) = (Arc::clone(&names.layout), names);
-        Ok(())
-    }
-
-    /// Puts the statement, its line and its indices in the message of a failed evaluation.
-    ///
-    /// Keeping them for every element would cost each model time and memory, so the model is
-    /// built once more, watching for the element that failed.
-    pub(crate) fn locate_failure<M: Solvable>(&self, model: &M, outcome: &mut Outcome) {
-        if let Some((vague, question)) = self.names.take_question()
-            && outcome.message.contains(&vague)
-            && let Ok(Assembly {
-                answer: Some(place),
-                ..
-            }) = Assembly::of(model, Some(question))
-        {
-            outcome.message = outcome.message.replacen(&vague, &format!("{place}:"), 1);
-        }
-    }
+    pub(super) answer: Option<String>,
 }
 
 impl Assembly {
@@ -101,7 +52,7 @@ impl Assembly {
         self.layout
     }
 
-    fn finish(mut self) -> (Builder, SourceNames) {
+    pub(super) fn finish(mut self) -> (Builder, SourceNames) {
         self.close_block();
         (self.builder, SourceNames::new(self.layout))
     }
@@ -165,9 +116,14 @@ impl Assembly {
         self.trail.enter(names);
     }
 
+    /// Moves the innermost loop on. Only loops make a model large, so its size is checked here.
     #[inline]
-    pub fn step<const N: usize>(&mut self, keys: [i64; N]) {
+    pub fn step<const N: usize>(&mut self, keys: [i64; N]) -> Built<()> {
         self.trail.step(keys);
+        if self.terms > MAX_COUNT {
+            return too_many("terms");
+        }
+        Ok(())
     }
 
     #[inline]
@@ -273,20 +229,11 @@ impl Assembly {
     }
 
     #[inline]
-    fn count_term(&mut self) -> Built<()> {
-        self.terms += 1;
-        if self.terms > MAX_COUNT {
-            too_many("terms")
-        } else {
-            Ok(())
-        }
-    }
-
-    #[inline]
-    pub fn intermediate(&mut self) -> Built<Row> {
+    pub fn intermediate(&mut self) -> Row {
         let row = self.builder.intermediate();
         self.watch(row, None);
-        self.count_term().map(|()| row)
+        self.terms += 1;
+        row
     }
 
     #[inline]
@@ -295,9 +242,9 @@ impl Assembly {
     }
 
     #[inline]
-    pub fn linear(&mut self, row: Row, input: Input, coefficient: f64) -> Built<()> {
+    pub fn linear(&mut self, row: Row, input: Input, coefficient: f64) {
         self.builder.linear(row, input, coefficient);
-        self.count_term()
+        self.terms += 1;
     }
 
     pub fn group(&mut self, kernel: &'static karush_core::Compiled) -> GroupId {
@@ -305,16 +252,10 @@ impl Assembly {
     }
 
     #[inline]
-    pub fn element(
-        &mut self,
-        group: GroupId,
-        row: Row,
-        inputs: &[Input],
-        data: &[f64],
-    ) -> Built<()> {
+    pub fn element(&mut self, group: GroupId, row: Row, inputs: &[Input], data: &[f64]) {
         self.builder.element(group, row, inputs, data);
         self.watch(row, Some(group));
-        self.count_term()
+        self.terms += 1;
     }
 
     pub fn function(&mut self, group: GroupId, function: Function) {
@@ -327,9 +268,9 @@ impl Assembly {
     }
 
     #[inline]
-    pub fn factor(&mut self, factor: Input) -> Built<()> {
+    pub fn factor(&mut self, factor: Input) {
         self.factors.push(factor);
-        self.count_term()
+        self.terms += 1;
     }
 
     /// The product of the factors since the mark.

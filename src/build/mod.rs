@@ -3,6 +3,7 @@
 #![allow(missing_docs, reason = "only generated code calls this")]
 
 mod assembly;
+mod compiled;
 mod items;
 mod names;
 mod number;
@@ -12,7 +13,7 @@ mod trail;
 mod whole;
 
 pub use assembly::Assembly;
-pub(crate) use assembly::Compiled;
+pub(crate) use compiled::Compiled;
 pub use items::{ByCopy, ByReference, Items, IterateClone};
 pub use number::{Number, OuterName, defined, finite, number, outer, stored};
 pub use outline::{Outline, Role, Statement};

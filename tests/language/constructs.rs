@@ -425,3 +425,29 @@ fn bounds_and_starts_come_in_any_order() {
     assert_eq!(structure.upper, [far, 1.0, 4.0, 0.5, far, far, far, far]);
     assert_eq!(structure.start[..3], [1.0, 0.5, 1.0]);
 }
+
+/// Far more terms than the macro gives kernels of their own.
+#[test]
+fn terms_that_are_written_out_share_kernels() {
+    macro_rules! written_out {
+        ($($k:literal)*) => {
+            model! {
+                WrittenOut {
+                    var x;
+                    var y;
+                    minimize 0 $(+ $k * (x - $k / 7)^2 * y)*;
+                    $(subject to $k * exp(x * y / $k) + 2^x - if y > 1 / $k { y^3 } else { 1 } <= 0;)*
+                }
+            }
+        };
+    }
+    written_out!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28);
+    agrees(&WrittenOut, -1.0..1.0, |v| {
+        let (x, y, ks) = (v[0], v[1], (1..=28).map(f64::from));
+        let objective = ks.clone().map(|k| (x - k / 7.0).powi(2) * y * k).sum();
+        let row = |k: f64| {
+            (x * y / k).exp() * k + x.exp2() - if y.re > 1.0 / k { y.powi(3) } else { c(1.0) }
+        };
+        std::iter::once(objective).chain(ks.map(row)).collect()
+    });
+}

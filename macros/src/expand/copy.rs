@@ -1,20 +1,41 @@
 //! Moves an expression from one graph to another.
 
-use karush_core::{Graph, Id, Node};
+use karush_core::{Binary, Graph, Id, Node};
+
+/// What becomes of the numbers in an expression.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Literals {
+    Kept,
+    /// Exponents stay, since they decide the form of the derivatives.
+    AsData,
+}
 
 /// Copies the expression at `root` into another graph. `leaf` renumbers inputs, data and calls.
-pub fn copy(from: &Graph, root: Id, to: &mut Graph, leaf: &mut dyn FnMut(Node) -> usize) -> Id {
+pub fn copy(
+    from: &Graph,
+    root: Id,
+    to: &mut Graph,
+    literals: Literals,
+    leaf: &mut dyn FnMut(Node) -> usize,
+) -> Id {
     let nodes = &from.nodes()[..=root as usize];
     let needed = reachable(from, root);
     let mut new: Vec<Id> = vec![0; nodes.len()];
     for (id, &node) in nodes.iter().enumerate().filter(|(id, _)| needed[*id]) {
         let at = |operand: Id| new[operand as usize];
         new[id] = match node {
+            Node::Constant(_) if literals == Literals::AsData => to.datum(leaf(node)),
             Node::Constant(bits) => to.constant(f64::from_bits(bits)),
             Node::Input(_) => to.input(leaf(node)),
             Node::Datum(_) => to.datum(leaf(node)),
             Node::Unary(op, a) => to.unary(op, at(a)),
-            Node::Binary(op, a, b) => to.binary(op, at(a), at(b)),
+            Node::Binary(op, a, b) => {
+                let b = match nodes[b as usize] {
+                    Node::Constant(bits) if op == Binary::Pow => to.constant(f64::from_bits(bits)),
+                    _ => at(b),
+                };
+                to.binary(op, at(a), b)
+            }
             Node::Select(condition, a, b) => to.select(at(condition), at(a), at(b)),
             Node::Call(_, _, last) => {
                 let (mut arguments, mut next) = (Vec::new(), Some(last));

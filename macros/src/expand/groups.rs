@@ -52,6 +52,10 @@ impl Groups {
         (group_name(group), quote!(#(#stores.push(#arguments);)*))
     }
 
+    pub fn kernel_count(&self) -> usize {
+        self.kernels.len()
+    }
+
     pub fn kernels(&self) -> TokenStream {
         let names = (0..self.kernels.len()).map(kernel_name);
         let sources = self

@@ -19,7 +19,7 @@ impl Generator {
         domain: &Domain,
         body: impl FnOnce(&mut Self) -> TokenStream,
     ) -> (TokenStream, Option<TokenStream>, TokenStream) {
-        let body = body(self);
+        let body = self.within(domain, body);
         if !domain.rectangular {
             return (TokenStream::new(), None, loops(domain, body));
         }
@@ -64,11 +64,11 @@ fn one_loop(set: &Set, items: &TokenStream, body: &TokenStream) -> TokenStream {
     let (each, step) = match set.items {
         Items::Range(_) | Items::RangeValue(_) => (
             quote!(#item),
-            quote!(#build.step([__k::key(&#item)]); let #pattern = #item;),
+            quote!(#build.step([__k::key(&#item)])?; let #pattern = #item;),
         ),
         _ => (
             quote!(#pattern),
-            quote!(#build.step([#((&__k::Shown(&#shown)).karush_key()),*]);),
+            quote!(#build.step([#((&__k::Shown(&#shown)).karush_key()),*])?;),
         ),
     };
     quote! {

@@ -15,7 +15,7 @@ mod types;
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::quote;
 
-use crate::ir::{Model, local};
+use crate::ir::{Domain, Model, local};
 use crate::parse::{Keyword, Source, Statement};
 use crate::tokens;
 
@@ -28,9 +28,23 @@ struct Generator {
     lets: std::collections::HashMap<usize, piece::Template>,
     /// Whether the place is in a branch of an `if` on variables, where a value need not exist.
     may_be_undefined: bool,
+    /// How many sets enclose the place.
+    loops: usize,
 }
 
 impl Generator {
+    /// Prints the body of a domain's loops.
+    fn within(
+        &mut self,
+        domain: &Domain,
+        body: impl FnOnce(&mut Self) -> TokenStream,
+    ) -> TokenStream {
+        self.loops += domain.sets.len();
+        let body = body(self);
+        self.loops -= domain.sets.len();
+        body
+    }
+
     fn fresh(&mut self, name: &str) -> Ident {
         self.locals += 1;
         local(&format!("{name}{}", self.locals))

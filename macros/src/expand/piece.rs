@@ -6,7 +6,7 @@ use karush_core::{Binary, Graph, Id, Node};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
-use super::copy::copy;
+use super::copy::{Literals, copy};
 use super::key::Key;
 use super::loops::{look_up, loops};
 use super::{Generator, data, on_borrow};
@@ -228,16 +228,16 @@ impl Generator {
         match &expr.kind {
             Kind::Variable(reference) => look_up(reference, &expr.tokens),
             Kind::Product(domain, factor) if expr.varies => {
-                let (input, factor) = (local("factor"), self.as_input(factor));
-                let loops = loops(
-                    domain,
-                    quote!(let #input = #factor; #build.factor(#input)?;),
+                let (input, factor) = (
+                    local("factor"),
+                    self.within(domain, |this| this.as_input(factor)),
                 );
+                let loops = loops(domain, quote!(let #input = #factor; #build.factor(#input);));
                 quote!({ let #name = #build.begin_product(); #loops #build.product(#name) })
             }
             _ => {
                 let terms = self.add_to_row(&quote!(#name), expr, Scale::Number(1.0));
-                quote!({ let #name = #build.intermediate()?; #terms #name.input() })
+                quote!({ let #name = #build.intermediate(); #terms #name.input() })
             }
         }
     }
@@ -323,6 +323,7 @@ impl Generator {
             &template.graph,
             template.root,
             &mut piece.graph,
+            Literals::Kept,
             &mut |leaf| match leaf {
                 Node::Input(at) => {
                     let at = at as usize;

@@ -7,7 +7,8 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::Generator;
-use super::copy::{copy, reachable};
+use super::copy::{Literals, copy, reachable};
+use super::data::number;
 use super::loops::loops;
 use super::piece::{MAX_INPUTS, Piece, Scale};
 use crate::ir::{Expr, Kind, local};
@@ -15,6 +16,10 @@ use crate::ir::{Expr, Kind, local};
 /// Terms are joined into one element only while it has fewer operations than this, since the
 /// compiler is slow on long functions.
 const JOINED_NODES: usize = 200;
+
+/// After this many kernels, terms outside loops are made to share theirs. Each kernel takes some
+/// 30 ms to compile, and a model that is written out term by term would have one for each literal.
+const MANY_KERNELS: usize = 24;
 
 /// The terms that one scope adds to a row.
 struct Terms<'a> {
@@ -67,7 +72,7 @@ impl Generator {
                 &piece.inputs.values[position as usize],
                 self.coefficient(&piece, coefficient),
             );
-            additions.extend(quote!(#build.linear(#row, #input, #value)?;));
+            additions.extend(quote!(#build.linear(#row, #input, #value);));
         }
         for root in self.join(&mut piece, nonlinear) {
             additions.extend(self.element(&piece, row, root));
@@ -103,7 +108,7 @@ impl Generator {
             }
             Kind::Sum(domain, term) => {
                 let scale = self.settle(piece, scale);
-                let body = self.add_to_row(terms.row, term, scale);
+                let body = self.within(domain, |this| this.add_to_row(terms.row, term, scale));
                 piece.code.extend(loops(domain, body));
             }
             Kind::Choose(condition, branches) => {
@@ -120,6 +125,11 @@ impl Generator {
                 terms.separate(term, scale);
             }
         }
+    }
+
+    /// Whether terms stay apart and their literals become data, so that more have the same shape.
+    fn is_thrifty(&self) -> bool {
+        self.loops == 0 && self.groups.kernel_count() >= MANY_KERNELS
     }
 
     /// Works out a product of data now, so that loops and elements need not.
@@ -143,6 +153,7 @@ impl Generator {
     /// Adds neighbouring terms into as few elements as their width allows, since shared inputs
     /// are then gathered once, and shared derivatives scattered once.
     fn join(&mut self, piece: &mut Piece, terms: Vec<(Id, Id)>) -> Vec<Id> {
+        let joins = self.loops > 0 || (terms.len() < MANY_KERNELS && !self.is_thrifty());
         let mut roots: Vec<Id> = Vec::new();
         let (mut inputs, mut size) = (BTreeSet::new(), 0);
         for (term, scale) in terms {
@@ -174,7 +185,7 @@ impl Generator {
                 && own.union(&inputs).count() <= MAX_INPUTS
                 && size + nodes.len() <= JOINED_NODES;
             match roots.last_mut() {
-                Some(root) if fits => {
+                Some(root) if fits && joins => {
                     *root = piece.graph.binary(Binary::Add, *root, term);
                     inputs.extend(own);
                     size += nodes.len();
@@ -195,16 +206,28 @@ impl Generator {
             list.len() - 1
         }
         let mut graph = Graph::new();
-        let root = copy(&piece.graph, root, &mut graph, &mut |leaf| match leaf {
-            Node::Input(at) => push(&mut inputs, &piece.inputs.values[at as usize]),
-            Node::Datum(at) => push(&mut data, &piece.data.values[at as usize]),
-            Node::Call(function, ..) => push(&mut calls, &piece.calls[function as usize]),
-            _ => unreachable!("only leaves and calls are numbered"),
-        });
+        let literals = if self.is_thrifty() {
+            Literals::AsData
+        } else {
+            Literals::Kept
+        };
+        let root = copy(
+            &piece.graph,
+            root,
+            &mut graph,
+            literals,
+            &mut |leaf| match leaf {
+                Node::Input(at) => push(&mut inputs, &piece.inputs.values[at as usize]),
+                Node::Datum(at) => push(&mut data, piece.data.values[at as usize].clone()),
+                Node::Constant(bits) => push(&mut data, number(f64::from_bits(bits))),
+                Node::Call(function, ..) => push(&mut calls, &piece.calls[function as usize]),
+                _ => unreachable!("only leaves and calls are numbered"),
+            },
+        );
         let source = karush_core::kernel_source(&graph, root, inputs.len(), data.len());
         let (group, stores) = self.groups.add(source, &calls);
         let build = local("build");
-        quote!(#build.element(#group, #row, &[#(#inputs),*], &[#(#data),*])?; #stores)
+        quote!(#build.element(#group, #row, &[#(#inputs),*], &[#(#data),*]); #stores)
     }
 }
 
