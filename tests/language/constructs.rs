@@ -451,3 +451,24 @@ fn terms_that_are_written_out_share_kernels() {
         std::iter::once(objective).chain(ks.map(row)).collect()
     });
 }
+
+/// Copied out in full, the last `let` would have a million terms.
+#[test]
+fn a_chain_of_lets_stays_small() {
+    macro_rules! chain {
+        ($($name:ident)*; $($before:ident)*; $first:ident $last:ident) => {
+            model! {
+                Growth {
+                    var $first;
+                    $(let $name = $before + $before / 10;)*
+                    minimize $last + $last^2;
+                }
+            }
+        };
+    }
+    chain!(b c d e f g h i j k l m n o p q r s t u; a b c d e f g h i j k l m n o p q r s t; a u);
+    agrees(&Growth, -1.0..1.0, |x| {
+        let last = x[0] * 1.1_f64.powi(20);
+        vec![last + last * last]
+    });
+}

@@ -57,9 +57,12 @@ impl Builtin {
                 with(Binary::Mul, 1_f64.to_degrees(), operands, tokens)
             }),
             "log" if arguments == 1 => Self::Derived(2, |mut operands, tokens| {
-                let mut ln =
-                    || Expr::new(Kind::Unary(Unary::Ln, operands.remove(0).into()), tokens);
-                Kind::Binary(Binary::Div, [ln(), ln()].into())
+                // Equal text must mean equal values, and the last two tokens spell the divisor.
+                let spellings = [tokens, &tokens[tokens.len() - 2..]];
+                let logarithms = spellings.map(|tokens| {
+                    Expr::new(Kind::Unary(Unary::Ln, operands.remove(0).into()), tokens)
+                });
+                Kind::Binary(Binary::Div, logarithms.into())
             }),
             _ => return Self::function(name),
         })

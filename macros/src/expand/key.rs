@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use quote::ToTokens;
 
 use crate::ir::{Expr, Reference, Whole};
-use crate::tokens::stream;
+use crate::tokens;
 
 /// Equal keys in one scope mean equal values.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -103,7 +103,7 @@ impl Key {
 
     pub fn of_text(expr: &Expr) -> Self {
         Self {
-            name: stream(&expr.tokens).to_string(),
+            name: tokens::text(&expr.tokens),
             indices: Vec::new(),
             is_text: true,
         }

@@ -6,6 +6,7 @@ mod copy;
 mod data;
 mod groups;
 mod key;
+mod lets;
 mod loops;
 mod piece;
 mod rows;
@@ -25,7 +26,7 @@ struct Generator {
     locals: usize,
     groups: groups::Groups,
     /// The `let`s of variables, by the position of their statement.
-    lets: std::collections::HashMap<usize, piece::Template>,
+    lets: std::collections::HashMap<usize, lets::Template>,
     /// Whether the place is in a branch of an `if` on variables, where a value need not exist.
     may_be_undefined: bool,
     /// How many sets enclose the place.

@@ -6,18 +6,13 @@ use karush_core::{Binary, Graph, Id, Node};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
-use super::copy::{Literals, copy};
 use super::key::Key;
 use super::loops::{look_up, loops};
 use super::{Generator, data, on_borrow};
-use crate::ir::{Call, Domain, Expr, Kind, Reference, local};
+use crate::ir::{Call, Expr, Kind, local};
 
 /// The most inputs of an element. Its Hessian, and so its code, grows with the square.
 pub const MAX_INPUTS: usize = 12;
-
-/// A `let` with more inputs or operations than these is computed once, and not where it is used.
-const INLINED_INPUTS: usize = 8;
-const INLINED_NODES: usize = 64;
 
 /// A factor that is data.
 #[derive(Clone)]
@@ -45,7 +40,7 @@ pub struct Piece {
 /// The inputs or the data of a graph, each with the Rust that names it.
 #[derive(Default)]
 pub struct Leaves {
-    keys: Vec<Key>,
+    pub keys: Vec<Key>,
     pub values: Vec<TokenStream>,
 }
 
@@ -54,22 +49,13 @@ impl Leaves {
         self.keys.iter().position(|known| known == key)
     }
 
-    fn intern(&mut self, key: Key, value: TokenStream) -> usize {
+    pub fn intern(&mut self, key: Key, value: TokenStream) -> usize {
         self.find(&key).unwrap_or_else(|| {
             self.keys.push(key);
             self.values.push(value);
             self.keys.len() - 1
         })
     }
-}
-
-/// A `let` of variables. At run time, its table holds the leaves for each index.
-pub struct Template {
-    parameters: Vec<String>,
-    graph: Graph,
-    root: Id,
-    inputs: Vec<Key>,
-    data: Vec<Key>,
 }
 
 impl Piece {
@@ -101,7 +87,7 @@ impl Generator {
     }
 
     /// Cuts off the widest parts until the inputs are few enough, and returns those inputs.
-    fn narrow(&self, expr: &Expr, cuts: &mut HashSet<*const Expr>) -> BTreeSet<Key> {
+    pub(super) fn narrow(&self, expr: &Expr, cuts: &mut HashSet<*const Expr>) -> BTreeSet<Key> {
         let whole = |expr: &Expr| BTreeSet::from([Key::of_text(expr)]);
         match &expr.kind {
             _ if !expr.varies => return BTreeSet::new(),
@@ -203,7 +189,7 @@ impl Generator {
         piece.graph.datum(position)
     }
 
-    fn input(&mut self, piece: &mut Piece, expr: &Expr) -> Id {
+    pub(super) fn input(&mut self, piece: &mut Piece, expr: &Expr) -> Id {
         let key = match &expr.kind {
             Kind::Variable(reference) => Key::of_reference(reference),
             _ => Key::of_text(expr),
@@ -240,103 +226,5 @@ impl Generator {
                 quote!({ let #name = #build.intermediate(); #terms #name.input() })
             }
         }
-    }
-
-    /// Records a `let` of variables, and gives the code for one entry of its table.
-    pub(super) fn template(
-        &mut self,
-        position: usize,
-        domain: &Domain,
-        expr: &Expr,
-    ) -> TokenStream {
-        let mut piece = Piece::default();
-        let root = if self.is_short(expr) {
-            self.term(&mut piece, expr)
-        } else {
-            self.input(&mut piece, expr)
-        };
-        let Piece {
-            graph,
-            inputs,
-            data,
-            references,
-            code,
-            ..
-        } = piece;
-        let parameters = domain
-            .sets
-            .iter()
-            .map(|set| set.names.first().map(Ident::to_string).unwrap_or_default());
-        let template = Template {
-            parameters: parameters.collect(),
-            graph,
-            root,
-            inputs: inputs.keys,
-            data: data.keys,
-        };
-        self.lets.insert(position, template);
-        let (inputs, data) = (inputs.values, data.values);
-        quote!({ #references #code __k::leaves([#(#inputs),*], [#(#data),*]) })
-    }
-
-    fn is_short(&self, expr: &Expr) -> bool {
-        let mut cuts = HashSet::new();
-        self.narrow(expr, &mut cuts).len() <= INLINED_INPUTS
-            && cuts.is_empty()
-            && self.size(expr) <= INLINED_NODES
-    }
-
-    /// The operations that inlining would repeat. A user's function is too costly to repeat.
-    fn size(&self, expr: &Expr) -> usize {
-        match &expr.kind {
-            Kind::Sum(..) | Kind::Product(..) | Kind::Choose(..) => 1,
-            _ if !expr.varies => 1,
-            Kind::Let(reference) => self.lets[&reference.statement].graph.nodes().len(),
-            Kind::Call(_) => INLINED_NODES + 1,
-            _ => {
-                1 + expr
-                    .operands()
-                    .iter()
-                    .map(|operand| self.size(operand))
-                    .sum::<usize>()
-            }
-        }
-    }
-
-    /// The keys of a `let`'s inputs and data, as seen from this reference.
-    fn let_keys(&self, reference: &Reference) -> (Vec<Key>, Vec<Key>) {
-        let template = &self.lets[&reference.statement];
-        let through = |keys: &[Key]| {
-            let keys = keys.iter().enumerate();
-            keys.map(|(position, key)| key.through(reference, &template.parameters, position))
-                .collect()
-        };
-        (through(&template.inputs), through(&template.data))
-    }
-
-    fn inline(&mut self, piece: &mut Piece, reference: &Reference, expr: &Expr) -> Id {
-        let (entry, value) = (self.fresh("entry"), look_up(reference, &expr.tokens));
-        piece.references.extend(quote!(let #entry = #value;));
-        let (inputs, data) = self.let_keys(reference);
-        let template = &self.lets[&reference.statement];
-        copy(
-            &template.graph,
-            template.root,
-            &mut piece.graph,
-            Literals::Kept,
-            &mut |leaf| match leaf {
-                Node::Input(at) => {
-                    let at = at as usize;
-                    piece
-                        .inputs
-                        .intern(inputs[at].clone(), quote!(#entry.0[#at]))
-                }
-                Node::Datum(at) => {
-                    let at = at as usize;
-                    piece.data.intern(data[at].clone(), quote!(#entry.1[#at]))
-                }
-                _ => unreachable!("a `let` with a call is not inlined"),
-            },
-        )
     }
 }
