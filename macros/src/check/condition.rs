@@ -9,6 +9,9 @@ use crate::ir::{Comparison, Expr, Kind};
 use crate::parse::grammar::{Grammar, Syntax};
 use crate::tokens::{self, error, inside, starts_with};
 
+/// A test in plain Rust, and the `&&` or `||` after it.
+type Guard = (syn::Expr, &'static str);
+
 impl Scope {
     pub fn choice(
         &mut self,
@@ -49,7 +52,7 @@ impl Scope {
     fn guard<'a>(
         &mut self,
         condition: &'a [TokenTree],
-    ) -> syn::Result<(Option<(syn::Expr, &'static str)>, &'a [TokenTree])> {
+    ) -> syn::Result<(Option<Guard>, &'a [TokenTree])> {
         let operator = if tokens::split(condition, "||").len() > 1 {
             "||"
         } else {
