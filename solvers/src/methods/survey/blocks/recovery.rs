@@ -1,0 +1,135 @@
+//! What a safeguarded method does when an iteration finds no step, or the violation stays put.
+
+use super::Frame;
+use super::restoration::{Goal, Restoration};
+use super::rows::{Kind, Rows};
+use crate::methods::survey::Regime;
+use crate::prepare::Source;
+use crate::stop::Stop;
+use crate::vector::norm_inf;
+
+/// The failures at one iterate after which a run has stalled.
+const MOST_FAILURES: usize = 8;
+/// After a failure the damping is at least what shortens a gradient step to this share of the
+/// radius, and grows by this factor.
+const DAMPED_SHARE: f64 = 1e-1;
+const DAMPING_GROWTH: f64 = 100.0;
+/// After a step that was cut, this share of the damping stays.
+const DAMPING_DECAY: f64 = 0.25;
+/// A method is stuck after so many steps in a row that change the violation by less than a share.
+const IDLE_STEPS: usize = 15;
+const IDLE_SHARE: f64 = 0.01;
+const MOST_RESTORATIONS: usize = 10;
+/// Where there is no interior, rows are widened by this share of what the verdict allows.
+const RELIEF: f64 = 0.2;
+
+#[derive(Default)]
+pub struct Health {
+    /// Whether the rows have been found to leave no room for a push.
+    pub cramped: bool,
+    failures: usize,
+    idle: usize,
+    restorations: usize,
+}
+
+impl Frame<'_, '_> {
+    /// The measure of violation that the method reduces.
+    pub(super) fn infeasibility(&self) -> f64 {
+        match self.rows.worst > 0.0 {
+            true => self.rows.worst,
+            false => self.rows.violation(),
+        }
+    }
+
+    pub(super) fn note_step(&mut self, fraction: f64, infeasibility_before: f64) {
+        let change = (self.infeasibility() - infeasibility_before).abs();
+        self.health.idle = match change < IDLE_SHARE * infeasibility_before {
+            true => self.health.idle + 1,
+            false => 0,
+        };
+        (self.health.failures, self.health.cramped) = (0, false);
+        self.damping *= if fraction < 1.0 { DAMPING_DECAY } else { 0.0 };
+    }
+
+    pub(super) fn is_stuck(&self) -> bool {
+        !self.published && self.health.idle >= IDLE_STEPS && self.may_restore()
+    }
+
+    fn may_restore(&self) -> bool {
+        self.health.restorations < MOST_RESTORATIONS
+            && self.run.last().strict_violation > self.run.options.tolerance
+    }
+
+    /// Changes something, so that the iteration is worth another try.
+    pub fn recover(&mut self) -> Result<(), Stop> {
+        if self.published {
+            return Err(Stop::Stalled(
+                "the published method found no acceptable step",
+            ));
+        }
+        self.health.failures += 1;
+        self.projector.forget();
+        if self.is_stuck() || (self.health.failures > 2 && self.may_restore()) {
+            return self.restore();
+        }
+        if self.health.failures > MOST_FAILURES {
+            return Err(Stop::Stalled("no step was acceptable, however short"));
+        }
+        if !(self.health.cramped && self.relieve(|_| true)) && !self.hessian.reset() {
+            let least = norm_inf(&self.gradient) / (DAMPED_SHARE * self.radius());
+            self.damping = least.max(DAMPING_GROWTH * self.damping);
+            self.qp.start_from([]);
+        }
+        Ok(())
+    }
+
+    /// Widens the rows that restoration could only bring within the tolerance.
+    pub(super) fn relieve_violated_rows(&mut self) {
+        if !self.published && self.regime != Regime::Penalty && self.may_be_relieved() {
+            self.relieve(|value| value > 0.0);
+        }
+    }
+
+    fn may_be_relieved(&self) -> bool {
+        self.regime.needs_feasible_start() || self.health.restorations > 0
+    }
+
+    /// Widens the chosen ones of the pushed rows, once. Says whether there were any.
+    fn relieve(&mut self, chosen: impl Fn(f64) -> bool) -> bool {
+        let mut any = false;
+        for (row, side) in self.rows.all.iter_mut().zip(&self.rows.sides.sides) {
+            if let Source::Row(source) = side.source
+                && row.is_pushed()
+                && row.relief == 0.0
+                && chosen(row.value)
+            {
+                let violated = row.kind == Kind::Curved && !row.lifted;
+                let needed = if violated { row.value.max(0.0) } else { 0.0 };
+                row.relief = RELIEF * self.run.allowance(source) + needed;
+                any = true;
+            }
+        }
+        self.rows.linearize(&self.run.model, &self.point);
+        any
+    }
+
+    /// Minimises the violation alone. That either shows the problem infeasible here, or gives a
+    /// feasible point, which is taken as the next iterate.
+    fn restore(&mut self) -> Result<(), Stop> {
+        let restoration = Restoration::new(self.run, self.point.clone(), None);
+        let (point, progress) = restoration.reach(Goal::Everything)?;
+        self.rows = Rows::new(&self.run.model, &point, self.regime, false);
+        (self.point, self.unreported) = (point, Some(progress));
+        self.health = Health {
+            restorations: self.health.restorations + 1,
+            ..Health::default()
+        };
+        (self.penalty, self.damping) = (0.0, 0.0);
+        self.hessian.reset();
+        self.qp.start_from([]);
+        self.held.fill(false);
+        self.multipliers.fill(0.0);
+        self.relieve_violated_rows();
+        self.prepare(true)
+    }
+}
