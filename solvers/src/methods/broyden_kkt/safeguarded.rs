@@ -3,7 +3,8 @@
 
 use super::inverse::Updates;
 use crate::methods::equality_sqp::{Iteration, first_point};
-use crate::methods::qp_free::parts::{Constraints, SUFFICIENT_DECREASE, with_restarts};
+use crate::methods::qp_free::parts::{Constraints, SUFFICIENT_DECREASE};
+use crate::methods::qp_free::with_restarts;
 use crate::prepare::Start;
 use crate::run::Run;
 use crate::stop::{Ending, Stop};

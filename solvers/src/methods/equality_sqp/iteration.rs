@@ -101,6 +101,10 @@ impl Iteration {
     /// working set, whose factors are then still in `system`.
     pub fn step(&mut self, run: &mut Run<'_>) -> Result<bool, Stop> {
         self.review_multipliers()?;
+        debug_assert!(
+            (self.multipliers.iter().enumerate())
+                .all(|(side, &u)| u >= 0.0 || self.constraints.is_equality(side))
+        );
         self.reporter
             .set_admissible(&self.constraints, &self.multipliers);
         let multipliers = &self.reporter.multipliers;
@@ -141,7 +145,8 @@ impl Iteration {
         let assessment = self.reporter.report(run, &self.point, decrease)?;
         self.error = assessment.error();
         self.reporter.set_admissible(&self.constraints, next);
-        self.reporter.check_conflict(run, &self.point, &assessment)
+        self.reporter
+            .check_prospects(run, &self.point, &assessment, self.penalty)
     }
 
     /// Moves to the trial point, with the direction's multipliers. The old point and multipliers

@@ -1,7 +1,7 @@
 //! The penalty function φ = f + cV: its parameter, its model and the search on it.
 
 use super::Iteration;
-use crate::methods::qp_free::parts::{Constraints, ROUNDING, SUFFICIENT_DECREASE};
+use crate::methods::qp_free::parts::{Constraints, LARGEST_PENALTY, ROUNDING, SUFFICIENT_DECREASE};
 use crate::prepare::Model;
 use crate::run::Run;
 use crate::stop::Stop;
@@ -11,7 +11,7 @@ use crate::vector::{dot, norm_2, norm_inf, scale};
 const PENALTY_SURPLUS: (f64, f64) = (1.1, 1e-3);
 /// The most that unsettled subproblems raise it by.
 const PENALTY_GROWTH: f64 = 10.0;
-const LARGEST_PENALTY: f64 = 1e12;
+
 /// The rise of the objective's model may use up this share of the fall of cV.
 const VIOLATION_SHARE: f64 = 0.9;
 /// Below the first, V is rounding; above the second, a step must lower it by the given share.

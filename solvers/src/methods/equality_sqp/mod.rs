@@ -7,7 +7,8 @@ mod working_set;
 
 pub(super) use iteration::{Iteration, first_point};
 
-use super::qp_free::parts::{Bounds, Constraints, with_restarts};
+use super::qp_free::parts::{Bounds, Constraints};
+use super::qp_free::with_restarts;
 use crate::prepare::{Point, Sides, Start};
 use crate::run::Run;
 use crate::stop::Ending;

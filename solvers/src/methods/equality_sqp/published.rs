@@ -239,7 +239,15 @@ impl Published {
         )?;
         scale(&mut self.direction.step, measure);
         let (slope, mut t) = (dot(&self.gradient, &self.direction.step), 1.0);
-        while slope < 0.0 && t > SHORTEST_STEP {
+        let least = measure * measure / 2.0;
+        let inwards = |(&g, change): (&f64, &f64)| g < 0.0 || measure * change <= -least;
+        let mut sides = constraints.values.iter().zip(&self.direction.change);
+        if !(slope <= -least && sides.all(inwards)) {
+            return Err(Stop::Stalled(
+                "dependent gradients or rounding have spoilt the descent that (2.9) promises",
+            ));
+        }
+        while t > SHORTEST_STEP {
             run.meter.check_time()?;
             if self.accepts(run, t, slope) {
                 return Ok(t);

@@ -15,6 +15,8 @@ const NEGLIGIBLE_VIOLATION: f64 = 1e-9;
 const WRONG_SIGN: f64 = 1e-10;
 /// ε: this stands in D for dependent gradients. Repeated solves remove the violation it leaves.
 const PROXIMITY: f64 = 1e-9;
+/// Each solve leaves about ε‖H‖ of that violation, which is kept below this.
+const PROXIMAL_CONTRACTION: f64 = 1e-4;
 const PROXIMAL_SOLVES: usize = 3;
 const MOST_ROUNDS: usize = 10;
 /// Multipliers beyond this multiple of the penalty mean that the sides of J contradict each other.
@@ -53,7 +55,10 @@ impl Iteration {
                 || (g >= -WIDTH * u && (u > 0.0 || g > NEGLIGIBLE_VIOLATION));
         }
         self.priced.fill(0.0);
-        self.system.diagonal.fill(PROXIMITY);
+        let stiffness = self.hessian.matrix.magnitude() + shift;
+        self.system
+            .diagonal
+            .fill(PROXIMITY.min(PROXIMAL_CONTRACTION / stiffness));
         let ceiling = INCONSISTENT * self.penalty.max(1.0);
         let mut seen = [0; MOST_ROUNDS];
         for round in 0..MOST_ROUNDS {
@@ -86,14 +91,15 @@ impl Iteration {
         self.system.kkt.convexify(least_shift)?;
         self.scratch.copy_from_slice(&self.point.gradient);
         constraints.add_gradients(|side| price * self.priced[side], &mut self.scratch);
+        let proximity = self.system.diagonal.first().copied().unwrap_or(0.0);
         let centre = &mut self.trial_values;
         centre.copy_from_slice(&self.multipliers);
         for _ in 0..PROXIMAL_SOLVES {
-            let right = |side: usize| -constraints.values[side] - PROXIMITY * centre[side];
+            let right = |side: usize| -constraints.values[side] - proximity * centre[side];
             (self.system).solve(constraints, &self.scratch, right, &mut self.direction)?;
             let pairs = centre.iter().zip(&self.direction.multipliers);
             let moved = pairs.fold(0.0, |most: f64, (old, new)| most.max((new - old).abs()));
-            if PROXIMITY * moved <= f64::EPSILON * norm_inf(&self.direction.step) {
+            if proximity * moved <= f64::EPSILON * norm_inf(&self.direction.step) {
                 break;
             }
             centre.copy_from_slice(&self.direction.multipliers);

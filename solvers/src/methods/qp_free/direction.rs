@@ -1,6 +1,7 @@
 //! The working set, and the two directions that come from its matrix.
 
 use super::iteration::{Iteration, SLOWEST_DECAY};
+use super::parts::LARGEST_PENALTY;
 use crate::run::Run;
 use crate::stop::Stop;
 use crate::vector::{dot, norm_inf};
@@ -25,7 +26,7 @@ const PENALTY_MARGIN: f64 = 0.1;
 /// It then becomes this multiple of what is needed, within these multiples of itself.
 const PENALTY_SURPLUS: f64 = 1.5;
 const PENALTY_GROWTH: (f64, f64) = (2.0, 10.0);
-const LARGEST_PENALTY: f64 = 1e14;
+
 /// The iterates are running away from the equalities once their violation has grown so much.
 const RUNAWAY_VIOLATION: f64 = 10.0;
 /// Bending may cost this share of the descent.

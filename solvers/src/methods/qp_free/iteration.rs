@@ -18,6 +18,8 @@ const FIRST_PENALTY: f64 = 1e3;
 pub const SLOWEST_DECAY: f64 = 0.1;
 /// A side outside the working set keeps this share of the mean of sᵢzᵢ.
 const DORMANT_SHARE: f64 = 1e-3;
+/// A step of this share of 1 + ‖x‖∞ is rounding.
+const NEGLIGIBLE_STEP: f64 = 1e-12;
 /// The shifts of H that are tried in turn when a search fails.
 const RESCUE_SHIFTS: [f64; 4] = [0.0, 1e-4, 1.0, 1e4];
 
@@ -64,6 +66,8 @@ pub struct Iteration<'r> {
     pub first_violation: f64,
     /// The searches that have failed at this point.
     failures: usize,
+    /// ‖d⁰‖∞ at the last report.
+    last_length: f64,
 }
 
 impl<'r> Iteration<'r> {
@@ -101,6 +105,7 @@ impl<'r> Iteration<'r> {
             centre: 0.0,
             first_violation: 0.0,
             failures: 0,
+            last_length: 0.0,
             goal,
             point,
             level,
@@ -117,11 +122,16 @@ impl<'r> Iteration<'r> {
 
     /// One iteration, or one attempt at it.
     pub fn step(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
+        debug_assert!(self.weights.iter().all(|&weight| weight > 0.0));
+        let penalty = self.penalty;
         self.identify_working_set();
         let found = self.find_descent(run, RESCUE_SHIFTS[self.failures]);
-        self.report(run, found.is_ok())?;
-        found?;
+        debug_assert!(self.penalty >= penalty);
+        let last_radius = self.radius;
         self.measure_error();
+        let settling = found.is_ok() && self.is_settling(last_radius);
+        self.report(run, found.is_ok(), settling)?;
+        found?;
         self.bend_inwards()?;
         match self.search(run)? {
             Some((step, gained)) => self.advance(run, step, gained),
@@ -213,7 +223,7 @@ impl<'r> Iteration<'r> {
             let price = constraints.price(side, self.penalty);
             *weight = (estimates[side] + price).clamp(FIRST_WEIGHTS.0, FIRST_WEIGHTS.1.max(price));
             if price == 0.0 {
-                *weight = weight.min(steepness / constraints.values[side].abs());
+                *weight = weight.min(steepness / constraints.values[side].abs().min(f64::MAX));
             }
         }
         self.radius = f64::INFINITY;
@@ -221,7 +231,16 @@ impl<'r> Iteration<'r> {
         Ok(())
     }
 
-    fn report(&mut self, run: &mut Run<'_>, solved: bool) -> Result<(), Stop> {
+    /// Whether d⁰ says how much is left to gain. On a plateau, where the weights or a shift keep
+    /// it short, the steps or the residual grow instead of shrinking.
+    fn is_settling(&mut self, last_radius: f64) -> bool {
+        let length = norm_inf(&self.descent.step);
+        let shorter = length < std::mem::replace(&mut self.last_length, length);
+        (shorter && (self.system.kkt.shift() == 0.0 || self.radius < last_radius))
+            || length <= NEGLIGIBLE_STEP * (1.0 + norm_inf(&self.point.x))
+    }
+
+    fn report(&mut self, run: &mut Run<'_>, solved: bool, settling: bool) -> Result<(), Stop> {
         let (constraints, penalty) = (&self.constraints, self.penalty);
         let multipliers = &self.descent.multipliers;
         self.reporter.set(constraints, |side| match solved {
@@ -230,12 +249,13 @@ impl<'r> Iteration<'r> {
             false => 0.0,
         });
         // Phase 1 predicts nothing about the objective, so its points are never optimal.
-        let decrease = match solved && !self.seeks_interior() {
+        let decrease = match settling && !self.seeks_interior() {
             true => dot(&self.point.gradient, &self.descent.step),
             false => f64::INFINITY,
         };
         let assessment = self.reporter.report(run, &self.point, decrease)?;
-        self.reporter.check_conflict(run, &self.point, &assessment)
+        self.reporter
+            .check_prospects(run, &self.point, &assessment, penalty)
     }
 
     /// Moves to the trial point, and lets the weights follow the multipliers.
@@ -247,7 +267,8 @@ impl<'r> Iteration<'r> {
                 true => self.bent.multipliers[side].max(decay * *weight),
                 false => dormant / -self.trial_values[side],
             };
-            *weight = wanted.max(WEIGHTS.0).min(WEIGHTS.1);
+            let least = WEIGHTS.0 / (-self.trial_values[side]).max(1.0);
+            *weight = wanted.max(least).min(WEIGHTS.1);
         }
         if !self.hessian.is_exact() {
             self.weigh_rows();

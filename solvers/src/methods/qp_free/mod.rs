@@ -5,8 +5,11 @@ mod direction;
 mod iteration;
 pub(super) mod parts;
 mod published;
+mod restart;
 mod safeguarded;
 mod search;
+
+pub(super) use restart::with_restarts;
 
 use crate::prepare::{Point, Sides, Start};
 use crate::run::Run;

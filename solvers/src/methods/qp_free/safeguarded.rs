@@ -1,11 +1,11 @@
 //! The phases of the safeguarded method: into the interior, and then down the objective.
 
 use super::iteration::{Goal, Iteration};
-use super::parts::{Bounds, Constraints, ROUNDING, Reporter, STEEPEST, with_restarts};
+use super::parts::{Bounds, Constraints, ROUNDING, Reporter, STEEPEST};
+use super::with_restarts;
 use crate::prepare::{INTERIOR_MARGIN, Model, Point, Sides, Source, Start};
 use crate::run::Run;
 use crate::stop::{Ending, Stop};
-use crate::vector::norm_inf;
 
 /// Tried in turn where the usual margin from the bounds would spoil a feasible start.
 const SMALLER_MARGINS: [f64; 2] = [1e-4, 1e-7];
@@ -17,8 +17,6 @@ const NO_INTERIOR: f64 = 0.2;
 const NEARLY_FEASIBLE: f64 = 40.0;
 /// An equality with less slack than this starts as if it had none.
 const LEAST_FIRST_SLACK: f64 = 1e-8;
-/// A row with a vanishing gradient is still taken to vary by this much.
-const LEAST_UNIT: f64 = 1e-2;
 
 pub fn solve(run: &mut Run<'_>, start: &Start) -> Ending {
     let point = first_point(run, start)?;
@@ -61,7 +59,7 @@ fn attempt(run: &mut Run<'_>, mut point: Point, repeated: bool) -> Ending {
     let sides = Constraints::signed_sides(&run.model, &point);
     let mut constraints = Constraints::new(&run.model, sides, Bounds::Folded, &point);
     let mut relief = vec![0.0; constraints.sides.general];
-    relax(run, &point, &constraints, &mut relief, false);
+    relax(run, &constraints, &mut relief, false);
     let tight = |side: usize| {
         let noise = ROUNDING * constraints.magnitude(&run.model, &point, side);
         constraints.is_equality(side) && -constraints.values[side] <= noise.max(LEAST_FIRST_SLACK)
@@ -72,7 +70,7 @@ fn attempt(run: &mut Run<'_>, mut point: Point, repeated: bool) -> Ending {
         let sides = Constraints::signed_sides(&run.model, &point);
         point = find_interior(run, &mut reporter, point, sides, rows)?;
         constraints.linearize(&run.model, &point);
-        relax(run, &point, &constraints, &mut relief, true);
+        relax(run, &constraints, &mut relief, true);
     }
 
     let goal = Goal::Objective { repeated };
@@ -84,7 +82,7 @@ fn attempt(run: &mut Run<'_>, mut point: Point, repeated: bool) -> Ending {
 
 /// Phase 1: minimises a level t with gᵢ ≤ t on the elastic sides, until they hold strictly or
 /// show that they cannot.
-fn find_interior(
+pub fn find_interior(
     run: &mut Run<'_>,
     reporter: &mut Reporter,
     point: Point,
@@ -98,10 +96,9 @@ fn find_interior(
     let mut iteration = Iteration::new(run, reporter, point, constraints, relief, goal)?;
     loop {
         let stepped = iteration.step(run);
-        let (point, constraints) = (&iteration.point, &iteration.constraints);
-        let (length, level) = (norm_inf(&point.x), iteration.level);
+        let (constraints, level) = (&iteration.constraints, iteration.level);
         let value = |side: usize| constraints.values[side] + level;
-        let allowed = |side: usize| allowance(run, point, length, constraints, side);
+        let allowed = |side: usize| allowance(run, constraints, side);
         let arrived = match stepped {
             Ok(()) => {
                 rows.iter().all(|&side| value(side) < 0.0)
@@ -121,39 +118,24 @@ fn find_interior(
     }
 }
 
-/// The violation of a side that the tolerance allows, at a point of this `length`.
-fn allowance(
-    run: &Run<'_>,
-    point: &Point,
-    length: f64,
-    constraints: &Constraints,
-    side: usize,
-) -> f64 {
-    let Source::Row(row) = constraints.sides.sides[side].source else {
-        return 0.0;
-    };
-    let model = &run.model;
-    let limit = point.constraints[row].clamp(model.row_lower[row], model.row_upper[row]);
-    let unit = length.max(1.0) * model.jacobian(point).row_norm_inf(row);
-    run.options.tolerance * (unit.max(LEAST_UNIT).min(model.row_scale[row])).max(limit.abs())
+/// The violation of a side that the tolerance allows.
+fn allowance(run: &Run<'_>, constraints: &Constraints, side: usize) -> f64 {
+    match constraints.sides.sides[side].source {
+        Source::Row(row) => run.allowance(row),
+        Source::Bound(_) => 0.0,
+    }
 }
 
 /// If a side of the given kind still does not hold strictly, there is no interior. Relaxing all
 /// of that kind by a share of the tolerance makes one.
-fn relax(
-    run: &Run<'_>,
-    point: &Point,
-    constraints: &Constraints,
-    relief: &mut [f64],
-    equalities: bool,
-) {
+fn relax(run: &Run<'_>, constraints: &Constraints, relief: &mut [f64], equalities: bool) {
     let sides =
         || (0..constraints.sides.general).filter(|&i| constraints.is_equality(i) == equalities);
     if sides().any(|side| constraints.values[side] >= 0.0) {
         run.remark(format_args!("no interior: relaxing the rows"));
-        let length = norm_inf(&point.x);
+
         for side in sides() {
-            let allowed = RELIEF_SHARE * allowance(run, point, length, constraints, side);
+            let allowed = RELIEF_SHARE * allowance(run, constraints, side);
             relief[side] = allowed.max(2.0 * constraints.values[side]);
         }
     }

@@ -7,7 +7,9 @@ use crate::stop::Stop;
 use crate::vector::{dot, norm_2, norm_inf};
 
 /// The share of each slack that a step may use up, far from and near the solution.
-const BOUNDARY_SHARES: (f64, f64) = (0.99, 1.0 - 1e-6);
+const BOUNDARY_SHARES: (f64, f64) = (0.99, 1.0 - 1e-8);
+/// In between it leaves this share of the error. The step aims at all of it, and so is not cut.
+const BOUNDARY_MARGIN: f64 = 0.1;
 /// The longest step, as a multiple of 1 + ‖x‖∞. Phase 1 should not leave the start far behind.
 const LONGEST_STEP: f64 = 100.0;
 const LONGEST_INTERIOR_STEP: f64 = 0.5;
@@ -58,7 +60,8 @@ impl Iteration<'_> {
     }
 
     fn longest_step(&self) -> f64 {
-        let share = (1.0 - self.error).clamp(BOUNDARY_SHARES.0, BOUNDARY_SHARES.1);
+        let share =
+            (1.0 - BOUNDARY_MARGIN * self.error).clamp(BOUNDARY_SHARES.0, BOUNDARY_SHARES.1);
         let reach = match self.seeks_interior() {
             true => LONGEST_INTERIOR_STEP,
             false => LONGEST_STEP,

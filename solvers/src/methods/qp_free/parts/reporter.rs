@@ -1,6 +1,7 @@
 //! Hands each iterate to the run once, and notices when the iterates lead nowhere.
 
-use super::Constraints;
+use super::ray::Ray;
+use super::{Constraints, LARGEST_PENALTY};
 use crate::prepare::{Model, Point, Source};
 use crate::run::{Assessment, Progress, Run};
 use crate::stop::Stop;
@@ -23,6 +24,7 @@ pub struct Reporter {
     idle: usize,
     conflicts: usize,
     gradient: Vec<f64>,
+    ray: Option<Ray>,
 }
 
 impl Reporter {
@@ -34,6 +36,7 @@ impl Reporter {
             idle: 0,
             conflicts: 0,
             gradient: Vec::new(),
+            ray: None,
         }
     }
 
@@ -98,18 +101,30 @@ impl Reporter {
         }
     }
 
-    /// Stops once the multipliers keep showing that no nearby point violates the rows less.
-    pub fn check_conflict(
+    /// Stops if the iterates run away along a feasible ray, or once the multipliers keep showing
+    /// that no nearby point violates the rows less.
+    pub fn check_prospects(
         &mut self,
         run: &mut Run<'_>,
         point: &Point,
         assessment: &Assessment,
+        penalty: f64,
     ) -> Result<(), Stop> {
+        let ray = self.ray.get_or_insert_with(|| Ray::from(&run.model, point));
+        if ray.is_unbounded(&mut run.model, point) {
+            return Err(Stop::Unbounded);
+        }
         let violated = assessment.strict_violation > run.options.tolerance;
         let conflict = violated && self.shows_conflict(&run.model, point);
         self.conflicts = if conflict { self.conflicts + 1 } else { 0 };
         match self.conflicts >= CONFIRMATIONS {
             true => Err(run.infeasible(point, &self.multipliers)),
+            false
+                if penalty >= LARGEST_PENALTY
+                    && assessment.strict_violation > run.options.tolerance.sqrt() =>
+            {
+                Err(Stop::Stalled("no penalty makes the constraints hold"))
+            }
             false => Ok(()),
         }
     }

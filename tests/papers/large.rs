@@ -1,0 +1,61 @@
+//! Iterations do not grow with the size of a model. The `growth` benchmark has time and memory.
+
+use karush::Outcome;
+use karush::prelude::*;
+
+use crate::chains::{Discs, Links, Obstacle};
+use crate::table1::AnyModel;
+use crate::{METHODS, safeguarded};
+
+fn solve(model: &dyn AnyModel, options: Options, most: usize) -> Outcome {
+    let outcome = model.run(options.clone().max_iterations(most)).unwrap();
+    assert_eq!(
+        outcome.status,
+        Status::Optimal,
+        "{options:?}: {}",
+        outcome.message
+    );
+    outcome
+}
+
+#[test]
+fn every_method_solves_ten_thousand_discs_to_one_objective() {
+    let discs = Discs {
+        n: 10_000,
+        from: 0.0,
+    };
+    let objectives = METHODS.map(|method| solve(&discs, safeguarded(method), 50).objective);
+    // The model is convex, so its minimum is one.
+    assert!(
+        objectives
+            .iter()
+            .all(|f| (f / objectives[0] - 1.0).abs() < 1e-7)
+    );
+}
+
+#[test]
+fn qp_free_solves_ten_thousand_variables_from_any_start_in_forty_iterations() {
+    let (n, options) = (10_000, || safeguarded(Method::QpFree));
+    let inside = solve(&Discs { n, from: 0.0 }, options(), 40);
+    let outside = solve(&Discs { n, from: 2.0 }, options(), 40);
+    assert!((outside.objective / inside.objective - 1.0).abs() < 1e-7);
+    assert_eq!(inside.counts.analyses, 1);
+    assert!(inside.history.last().unwrap().working_set < n / 2);
+    solve(&Obstacle { n }, options(), 40);
+}
+
+#[test]
+fn qp_free_solves_discs_without_second_derivatives() {
+    let options = safeguarded(Method::QpFree).hessian(Hessian::Lbfgs);
+    let outcome = solve(&Discs { n: 2000, from: 0.0 }, options, 200);
+    assert_eq!(outcome.counts.hessians, 0);
+}
+
+#[test]
+fn broyden_steps_save_hessians_and_factorisations() {
+    let [newton, broyden] = [Method::EqualitySqp, Method::BroydenKkt]
+        .map(|method| solve(&Links { n: 1000 }, safeguarded(method), 30));
+    assert!((broyden.objective / newton.objective - 1.0).abs() < 1e-7);
+    assert!(broyden.counts.factorizations < newton.counts.factorizations);
+    assert!(3 * broyden.counts.hessians < broyden.iterations);
+}
