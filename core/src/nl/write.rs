@@ -174,8 +174,11 @@ impl Writer<'_> {
     fn expressions(&mut self) -> io::Result<()> {
         let layout = self.layout;
         for (number, &(_, id)) in (layout.columns.len()..).zip(&layout.defined) {
-            writeln!(self.out, "V{number} 0 0")?;
+            // `if 0 <= 1 then … else 0` keeps the AMPL Solver Library from taking the sum apart,
+            // which gives it wrong derivatives for some nested defined variables.
+            writeln!(self.out, "V{number} 0 0\no{IF_CODE}\no23\nn0\nn1")?;
             self.operation(id)?;
+            writeln!(self.out, "n0")?;
         }
         for (number, &row) in layout.constraints.iter().enumerate() {
             writeln!(self.out, "C{number}")?;
