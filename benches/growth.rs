@@ -8,6 +8,7 @@ mod chains;
 
 use std::error::Error;
 use std::process::Command;
+use std::time::Instant;
 
 use chains::{Discs, Links, Obstacle};
 use karush::Outcome;
@@ -24,8 +25,8 @@ const CASES: [(&str, &str, &str, &[usize]); 8] = [
     ("links", "equality-sqp", "exact", &[10_000, 100_000]),
     ("links", "broyden-kkt", "exact", &[10_000, 100_000]),
 ];
-/// A case is repeated until it has solved this many variables, and the fastest run counts.
-const VARIABLES_TIMED: usize = 300_000;
+/// A case is repeated until it has solved this many variables. Its time includes the set-up.
+const VARIABLES_TIMED: usize = 100_000;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let mut arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -83,14 +84,15 @@ fn run_one(model: &str, options: &Options, n: usize) -> Result<(), Box<dyn Error
         "links" => solve(Links { n }, options),
         _ => Err("the models are discs, discs-infeasible, obstacle and links".into()),
     };
+    let (began, repeats) = (Instant::now(), (VARIABLES_TIMED / n.max(1000)).max(1));
     let outcome = run()?;
     let megabytes = peak_megabytes().unwrap_or(f64::NAN);
-    let mut fastest = outcome.timings.total;
-    for _ in 1..VARIABLES_TIMED / n.max(1000) {
-        fastest = fastest.min(run()?.timings.total);
+    for _ in 1..repeats {
+        run()?;
     }
+    let seconds = processor_seconds().unwrap_or_else(|| began.elapsed().as_secs_f64());
     let (status, iterations) = (outcome.status, outcome.iterations);
-    let milliseconds = 1e3 * fastest.as_secs_f64() / iterations.max(1) as f64;
+    let milliseconds = 1e3 * seconds / (repeats * iterations.max(1)) as f64;
     let factorizations = outcome.counts.factorizations;
     println!("{status} | {iterations} | {factorizations} | {milliseconds:.2} | {megabytes:.0}");
     Ok(())
@@ -105,4 +107,19 @@ fn peak_megabytes() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let line = status.lines().find(|line| line.starts_with("VmHWM:"))?;
     Some(line.split_whitespace().nth(1)?.parse::<f64>().ok()? * 1024.0 / 1e6)
+}
+
+/// The processor time of this process, which other work on the machine disturbs less than the
+/// clock. Linux gives it in hundredths of a second, as fields 14 and 15.
+fn processor_seconds() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/stat").ok()?;
+    let ticks = status
+        .rsplit(')')
+        .next()?
+        .split_whitespace()
+        .skip(11)
+        .take(2);
+    ticks
+        .map(|ticks| Some(ticks.parse::<f64>().ok()? / 100.0))
+        .sum()
 }

@@ -33,7 +33,8 @@ const RUNAWAY_VIOLATION: f64 = 10.0;
 const BENDING_SHARE: f64 = 0.8;
 
 impl Iteration<'_> {
-    /// (2.2), with two guards that keep a side which is about to matter.
+    /// (2.2), with guards that keep a side which is about to matter. In phase 1 every violated
+    /// side does, as nothing else holds the level up.
     pub fn identify_working_set(&mut self) {
         let width = WIDTH * self.radius.min(LARGEST_RADIUS);
         for (side, &value) in self.constraints.values.iter().enumerate() {
@@ -41,7 +42,7 @@ impl Iteration<'_> {
             self.system.diagonal[side] = (slack / weight).clamp(RATIOS.0, RATIOS.1);
             self.system.working[side] = self.radius.is_infinite()
                 || self.constraints.is_equality(side)
-                || slack < width
+                || slack < width.max(self.level)
                 || slack <= SLACK_OVER_WEIGHT * weight
                 || slack <= SLACK_OVER_CHANGE * self.bent.change[side].abs();
         }

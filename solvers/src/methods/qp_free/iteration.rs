@@ -241,6 +241,11 @@ impl<'r> Iteration<'r> {
     }
 
     fn report(&mut self, run: &mut Run<'_>, solved: bool, settling: bool) -> Result<(), Stop> {
+        if self.point.gradient.iter().all(|&entry| entry == 0.0) {
+            // Any feasible point is then stationary, and λ⁰ − p would be nothing but rounding.
+            self.reporter.multipliers.fill(0.0);
+            self.reporter.report(run, &self.point, 0.0)?;
+        }
         let (constraints, penalty) = (&self.constraints, self.penalty);
         let multipliers = &self.descent.multipliers;
         self.reporter.set(constraints, |side| match solved {
