@@ -38,8 +38,29 @@ pub fn norm_inf(a: &[f64]) -> f64 {
     (largest.iter().chain(rest)).fold(0.0, |norm, value| larger(norm, value.abs()))
 }
 
+/// The largest of 0 and `measure(a[i], b[i])`. NaN is passed over.
+#[inline(always)]
+pub fn largest_of_pairs(a: &[f64], b: &[f64], measure: impl Fn(f64, f64) -> f64) -> f64 {
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let mut largest = [0.0; LANES];
+    for (a, b) in a_blocks.iter().zip(b_blocks) {
+        for lane in 0..LANES {
+            largest[lane] = larger(largest[lane], measure(a[lane], b[lane]));
+        }
+    }
+    let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| measure(a, b));
+    rest.chain(largest).fold(0.0, larger)
+}
+
 pub fn norm_1(a: &[f64]) -> f64 {
-    a.iter().map(|value| value.abs()).sum()
+    let (blocks, rest) = a.as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
+    for block in blocks {
+        for lane in 0..LANES {
+            sums[lane] += block[lane].abs();
+        }
+    }
+    sums.iter().chain(rest).map(|value| value.abs()).sum()
 }
 
 pub fn norm_2(a: &[f64]) -> f64 {

@@ -26,6 +26,7 @@ use assembly::Assembly;
 
 /// The pivot thresholds, from fast to careful. A solve that fails moves on to the next.
 const THRESHOLDS: [f64; 3] = [1e-8, 1e-4, 0.05];
+/// After care has not helped, so many failed solves pass before it is tried again.
 const EXCUSED_SOLVES: usize = 20;
 /// Up to this size careful pivoting costs next to nothing.
 const ALWAYS_CAREFUL: usize = 40;
@@ -45,6 +46,8 @@ const PARALLEL_WORK: f64 = 5e7;
 const FIRST_SHIFT: f64 = 1e-4;
 const LEAST_SHIFT: f64 = 1e-20;
 const LARGEST_SHIFT: f64 = 1e40;
+/// A wrong inertia at this shift is more likely the work of unstable pivots.
+const SUSPECT_SHIFT: f64 = 1e8;
 const SHIFT_DECAY: f64 = 1.0 / 3.0;
 const SHIFT_GROWTH: f64 = 8.0;
 const FIRST_SHIFT_GROWTH: f64 = 100.0;
@@ -63,10 +66,12 @@ pub enum Inertia {
 /// How exactly the rows must be solved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Accuracy {
+    /// As `Newton`, for a method that checks its steps anyway: once factors have solved one right
+    /// side exactly, they are trusted with the next.
+    Direction,
     /// Enough for Newton's method to converge quadratically.
     Newton,
-    /// To rounding, and with a positive D left as it is, however small: a feasible method keeps
-    /// slacks near 1e-16 positive.
+    /// To rounding: a feasible method keeps slacks near 1e-16 positive.
     Rounding,
 }
 
@@ -103,8 +108,7 @@ impl Kkt {
             },
             dependence: 0,
             excused: 0,
-            delays: layout.analysis.work
-                <= crate::tune("cheap", CHEAP_DELAYS) * layout.analysis.size() as f64
+            delays: layout.analysis.work <= CHEAP_DELAYS * layout.analysis.size() as f64
                 || layout.analysis.groups.len() == 1,
             layout,
             system,
@@ -144,17 +148,6 @@ impl Kkt {
                 self.system
                     .factorize(pivoting, REGULARIZATIONS[self.dependence])
             });
-            if crate::tune("debug", 0.0) > 1.0 {
-                println!(
-                    "         fact shift={shift:.1e} care={} dep={} delays={} {pivots:?} want {} work {:.1e}/{:.1e}",
-                    self.care,
-                    self.dependence,
-                    self.delays,
-                    self.layout.dual(),
-                    self.system.work(),
-                    self.layout.analysis.work
-                );
-            }
             match pivots.negative.cmp(&self.layout.dual()) {
                 _ if pivots.singular => return Ok(Inertia::Singular),
                 std::cmp::Ordering::Equal => return Ok(Inertia::Correct),
@@ -181,7 +174,9 @@ impl Kkt {
                     .max(self.last_shift * SHIFT_DECAY)
                     .max(LEAST_SHIFT),
             };
-            if shift > LARGEST_SHIFT {
+            if shift > SUSPECT_SHIFT && self.care == 0 && self.raise_care() {
+                shift = least;
+            } else if shift > LARGEST_SHIFT {
                 return Err(Stop::Stalled("no shift made the step's matrix convex"));
             }
         }
@@ -213,12 +208,20 @@ impl Kkt {
     /// that of a regularised matrix. It fails only as [`Kkt::convexify`] does.
     pub fn solve(&mut self, x: &mut [f64], y: &mut [f64]) -> Result<f64, Stop> {
         let layout = Arc::clone(&self.layout);
+        let (of_x, of_y) = (
+            0..layout.variables,
+            layout.primal()..layout.primal() + layout.rows,
+        );
         let position = &layout.analysis.position;
-        let nodes = (0..layout.variables).chain(layout.primal()..);
-        self.system.right_side.fill(0.0);
-        for (node, &value) in nodes.clone().zip(x.iter().chain(&*y)) {
-            if self.assembly.present[node] {
-                self.system.right_side[position[node] as usize] = value;
+        if layout.links > 0 {
+            self.system.right_side.fill(0.0);
+        }
+        for (nodes, values) in [(of_x.clone(), &*x), (of_y.clone(), &*y)] {
+            let places = position[nodes.clone()]
+                .iter()
+                .zip(&self.assembly.present[nodes]);
+            for ((&place, &present), &value) in places.zip(values) {
+                self.system.right_side[place as usize] = if present { value } else { 0.0 };
             }
         }
         let mut residual = self.refine();
@@ -234,31 +237,37 @@ impl Kkt {
                 ((self.care, self.delays), self.excused) = (before, EXCUSED_SOLVES);
             }
         }
-        for (node, value) in nodes.zip(x.iter_mut().chain(y)) {
-            *value = self.system.solution[position[node] as usize];
+        for (nodes, values) in [(of_x, x), (of_y, y)] {
+            for (&place, value) in position[nodes].iter().zip(values) {
+                *value = self.system.solution[place as usize];
+            }
         }
         Ok(residual)
     }
 
     fn refine(&mut self) -> f64 {
-        let target = match self.accuracy {
-            Accuracy::Newton => 1e-11,
-            Accuracy::Rounding => 1e-16,
-        };
-        let r = self.meter.time(Work::Solve, || self.system.solve(target));
-        if crate::tune("debug", 0.0) > 1.0 {
-            println!("         solve {r:.1e}");
-        }
-        r
+        self.meter.time(Work::Solve, || match self.accuracy {
+            Accuracy::Direction if self.system.exact => {
+                self.system.solve_unchecked();
+                0.0
+            }
+            Accuracy::Direction => self.system.solve(1e-10),
+            Accuracy::Newton => self.system.solve(1e-11),
+            Accuracy::Rounding => self.system.solve(1e-16),
+        })
+    }
+
+    /// Moves on to stricter pivoting, if there is any.
+    fn raise_care(&mut self) -> bool {
+        let possible = !self.delays || self.care + 1 < THRESHOLDS.len();
+        self.care += usize::from(possible && self.delays);
+        self.delays = true;
+        possible
     }
 
     /// Factorises again with stricter pivoting, if there is any.
     fn take_more_care(&mut self) -> Result<bool, Stop> {
-        if !self.delays {
-            self.delays = true;
-        } else if self.care + 1 < THRESHOLDS.len() {
-            self.care += 1;
-        } else {
+        if !self.raise_care() {
             return Ok(false);
         }
         // Pivots whose solves fail may have miscounted the inertia too.

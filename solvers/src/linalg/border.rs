@@ -49,7 +49,6 @@ impl Border {
         Pivots {
             negative: (base.negative + subtracted).saturating_sub(small.negative),
             singular: small.singular,
-            ..base
         }
     }
 

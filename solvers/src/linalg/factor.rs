@@ -1,6 +1,6 @@
 //! The multifrontal factorisation of Duff and Reid, and solves with its factors.
 
-use super::analysis::{Analysis, front_work};
+use super::analysis::Analysis;
 use super::front::{Context, Front};
 use super::{Pivoting, Pivots};
 use crate::vector::{add_scaled, dot, vectorized};
@@ -35,8 +35,7 @@ pub struct Factor {
     columns: Vec<f64>,
     /// D⁻¹: its diagonal, and what stands below that.
     inverse: Vec<(f64, f64)>,
-    /// The multiplications that the last factorisation took.
-    pub work: f64,
+
     front: Front,
     updates: Vec<Update>,
     update_values: Vec<f64>,
@@ -54,7 +53,7 @@ impl Factor {
         self.updates.clear();
         self.update_values.clear();
         self.delayed.clear();
-        self.work = 0.0;
+
         let mut context = Context {
             pivoting,
             dual: matrix.dual,
@@ -169,7 +168,6 @@ impl Factor {
         if front.done > 0 {
             self.shapes.push((front.done as u32, front.size as u32));
             self.nodes.extend_from_slice(&front.nodes);
-            self.work += front_work(front.done, front.size - front.done);
         }
         let mut pivot = 0;
         while pivot < front.done {

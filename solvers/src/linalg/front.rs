@@ -18,8 +18,9 @@ const GOOD_PIVOT: f64 = 0.01;
 /// In an equilibrated matrix, a row whose entries have all fallen below this depends on others.
 const NULL: f64 = 1e-15;
 
-/// A pivot that may not be delayed is taken as it is down to this share of its column. Below, it
-/// is replaced by the second share, which refinement can usually make up for.
+/// A variable's pivot that may not be delayed is taken as it is down to the first share of its
+/// column, and a row's down to the second. Below, either is replaced by the second share, which
+/// refinement can usually make up for.
 const LEAST_FORCED: f64 = 1e-13;
 const REPLACEMENT: f64 = 1e-8;
 
@@ -109,7 +110,9 @@ impl Front {
                 context.pivots.singular = true;
                 return;
             }
-            if !(pivot.is_normal() && pivot.abs() >= LEAST_FORCED * largest) {
+            let is_row = context.dual[self.nodes[self.done] as usize];
+            let least = if is_row { REPLACEMENT } else { LEAST_FORCED };
+            if !(pivot.is_normal() && pivot.abs() >= least * largest) {
                 self.replace_pivot(REPLACEMENT * largest, context);
             }
             self.pivot_one(end, context);
@@ -229,7 +232,6 @@ impl Front {
     fn replace_pivot(&mut self, size: f64, context: &mut Context<'_>) {
         let dual = context.dual[self.nodes[self.done] as usize];
         self.matrix[self.done * (self.size + 1)] = if dual { -size } else { size };
-        context.pivots.replaced += 1;
     }
 
     /// Exchanges two nodes, both of whose columns are up to date.

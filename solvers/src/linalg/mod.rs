@@ -21,8 +21,6 @@ pub struct Pivots {
     pub negative: usize,
     /// No usable pivot was left, so the factors cannot be used.
     pub singular: bool,
-    /// The pivots that were enlarged, so that the factors are those of a nearby matrix.
-    pub replaced: usize,
 }
 
 /// How pivots are chosen.

@@ -4,7 +4,12 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::amd;
 use faer::sparse::linalg::cholesky::simplicial;
 
+use karush_core::Pattern;
+
 use super::triangle::Triangle;
+
+/// Nested dissection takes as long as about so many multiplications for each entry of the matrix.
+const DISSECTION_PAYS: f64 = 3000.0;
 
 pub struct Ordering {
     /// Where each node stands.
@@ -17,7 +22,17 @@ pub struct Ordering {
 
 impl Ordering {
     pub fn best(size: usize, entries: &[(u32, u32)]) -> Option<Self> {
-        Some(Self::new(entries, minimum_degree(size, entries)?))
+        let first = Self::new(entries, minimum_degree(size, entries)?);
+        let fill_dominates = first.work() > DISSECTION_PAYS * (size + entries.len()) as f64;
+        let second = fill_dominates
+            .then(|| nested_dissection(size, entries))
+            .flatten();
+        let better = second.map(|position| Self::new(entries, position));
+        Some(
+            better
+                .filter(|second| second.work() < first.work())
+                .unwrap_or(first),
+        )
     }
 
     fn new(entries: &[(u32, u32)], position: Vec<u32>) -> Self {
@@ -44,7 +59,7 @@ impl Ordering {
     }
 
     /// The multiplications of a factorisation.
-    pub fn work(&self) -> f64 {
+    fn work(&self) -> f64 {
         (self.counts.iter().map(|&count| f64::from(count).powi(2))).sum::<f64>() / 2.0
     }
 }
@@ -59,5 +74,27 @@ fn minimum_degree(size: usize, entries: &[(u32, u32)]) -> Option<Vec<u32>> {
     let stack = MemStack::new(&mut memory);
     let control = amd::Control::default();
     amd::order_maybe_unsorted(&mut order, &mut position, upper.view(), control, stack).ok()?;
+    Some(position)
+}
+
+/// Each node's position in a nested dissection order, which suits meshes.
+fn nested_dissection(size: usize, entries: &[(u32, u32)]) -> Option<Vec<u32>> {
+    let both_ways = entries
+        .iter()
+        .flat_map(|&(a, b)| [(a as usize, b as usize), (b as usize, a as usize)]);
+    let graph = Pattern::from_entries(size, size, both_ways)?;
+    let narrow = |indices: &[usize]| {
+        indices
+            .iter()
+            .map(|&index| index as i32)
+            .collect::<Vec<_>>()
+    };
+    let (starts, indices) = (narrow(graph.starts()), narrow(graph.indices()));
+    let order =
+        feral_metis::metis_order(&feral_metis::CscPattern::new(size, &starts, &indices)?).ok()?;
+    let mut position = vec![0; size];
+    for (place, node) in order.into_iter().enumerate() {
+        position[node as usize] = place as u32;
+    }
     Some(position)
 }

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use super::border::Border;
 use super::factor::{Factor, Matrix};
 use super::{Analysis, Pivoting, Pivots};
-use crate::vector::{add_scaled, all_finite, larger};
+use crate::vector::{add_scaled, all_finite, largest_of_pairs};
 
 const MOST_REFINEMENTS: usize = 10;
+const EXACT: f64 = 1e-12;
 /// Refinement has stalled when a step leaves more than this share of the residual.
 const STALLED_SHARE: f64 = 0.5;
 /// A solution this many times longer than its right side no longer excuses a residual. Otherwise
@@ -27,6 +28,8 @@ pub struct System {
     pub border: Border,
     pub right_side: Vec<f64>,
     pub solution: Vec<f64>,
+    /// Whether a solve with the present factors has had no need of refinement, by a wide margin.
+    pub exact: bool,
     factor: Factor,
     residual: Vec<f64>,
     correction: Vec<f64>,
@@ -42,6 +45,7 @@ impl System {
             border: Border::default(),
             right_side: zeros(),
             solution: zeros(),
+            exact: false,
             factor: Factor::default(),
             residual: zeros(),
             correction: zeros(),
@@ -61,18 +65,21 @@ impl System {
         if !self.border.is_empty() {
             pivoting.most_negative = usize::MAX;
         }
+        self.exact = false;
         let pivots = self.factor.factorize(matrix, pivoting);
         (self.border).factorize(pivots, |x| solve_unscaled(&mut self.factor, &self.scale, x))
-    }
-
-    /// The multiplications of the last factorisation.
-    pub fn work(&self) -> f64 {
-        self.factor.work
     }
 
     /// ln|det| of the factorised matrix, without low-rank terms.
     pub fn log_determinant(&self) -> f64 {
         self.factor.log_determinant() - 2.0 * self.scale.iter().map(|scale| scale.ln()).sum::<f64>()
+    }
+
+    /// Solves for `right_side` without a look at the residual.
+    pub fn solve_unchecked(&mut self) {
+        std::mem::swap(&mut self.correction, &mut self.right_side);
+        self.apply_inverse();
+        std::mem::swap(&mut self.solution, &mut self.correction);
     }
 
     /// Solves for `right_side`, refines towards the relative residual `target`, and returns the
@@ -92,6 +99,7 @@ impl System {
         let length = weighted_norm(&self.solution, &self.scale, |x, scale| x / scale);
         let unit = right_norm + length.min(LONGEST_SOLUTION * right_norm);
         let mut error = self.measure_residual() / unit;
+        self.exact = error <= EXACT;
         for _ in 0..MOST_REFINEMENTS {
             if error <= target {
                 break;
@@ -146,5 +154,5 @@ fn solve_unscaled(factor: &mut Factor, scale: &[f64], x: &mut [f64]) {
 }
 
 fn weighted_norm(a: &[f64], scale: &[f64], weigh: impl Fn(f64, f64) -> f64) -> f64 {
-    (a.iter().zip(scale)).fold(0.0, |norm, (&a, &s)| larger(norm, weigh(a, s).abs()))
+    largest_of_pairs(a, scale, |a, scale| weigh(a, scale).abs())
 }

@@ -1,9 +1,15 @@
 //! Merges the elimination tree's nodes into fronts, and orders those children first.
 
+use super::analysis::front_work;
 use super::ordering::Ordering;
-use crate::tune;
 
 pub const NONE: u32 = u32::MAX;
+
+/// The parts of [`cost`]. An entry of L is written once, and read in every solve.
+const A_FRONT: f64 = 100.0;
+const AN_ENTRY: f64 = 8.0;
+const A_PRODUCT: f64 = 0.1;
+const AN_UPDATE_ENTRY: f64 = 1.4;
 
 /// Consecutive positions that are eliminated together in one dense matrix.
 #[derive(Clone, Copy, Debug)]
@@ -18,11 +24,11 @@ pub struct Group {
 
 /// Nanoseconds, roughly, to factorise and solve with a front of `width` pivots and `rest` more
 /// rows. Merging saves the fixed cost and the handing on of an update, and adds zeros.
-fn cost(width: u32, rest: u32, k: &[f64; 4]) -> f64 {
+fn cost(width: u32, rest: u32) -> f64 {
+    let products = front_work(width as usize, rest as usize);
     let (width, rest) = (f64::from(width), f64::from(rest));
     let entries = width * (rest + width / 2.0);
-    let products = width * (rest * rest + rest * width + width * width / 3.0) / 2.0;
-    k[0] + k[1] * entries + k[2] * products + k[3] * rest * rest
+    A_FRONT + AN_ENTRY * entries + A_PRODUCT * products + AN_UPDATE_ENTRY * rest * rest / 2.0
 }
 
 /// The fronts, and each node's position among them.
@@ -33,12 +39,6 @@ pub fn group(ordering: Ordering) -> (Vec<Group>, Vec<u32>) {
         counts,
     } = ordering;
     let size = position.len();
-    let k = [
-        tune("k0", 100.0),
-        tune("k1", 8.0),
-        tune("k2", 0.1),
-        tune("k3", 0.7),
-    ];
     // A front is known by its last node, its head.
     let mut head: Vec<u32> = (0..size as u32).collect();
     let mut widths = vec![1u32; size];
@@ -46,7 +46,7 @@ pub fn group(ordering: Ordering) -> (Vec<Group>, Vec<u32>) {
         let Ok(parent) = usize::try_from(parents[node]) else {
             continue;
         };
-        let cost = |width, at: usize| cost(width, counts[at] - 1, &k);
+        let cost = |width, at: usize| cost(width, counts[at] - 1);
         let merged = widths[node] + widths[parent];
         if cost(merged, parent) <= cost(widths[node], node) + cost(widths[parent], parent) {
             (widths[parent], head[node]) = (merged, parent as u32);

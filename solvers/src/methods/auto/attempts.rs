@@ -62,10 +62,7 @@ pub fn first_order_point(run: &mut Run<'_>, start: &Start, try_sqp: bool) -> Res
         return Ok(found);
     }
     let large = run.model.variables() + run.model.rows() > LARGEST_FOR_SQP;
-    for (plan, origin) in FALLBACKS
-        .into_iter()
-        .take(crate::tune("fallbacks", 9.0) as usize)
-    {
+    for (plan, origin) in FALLBACKS {
         let is_sqp = matches!(plan, Plan::Sqp { .. });
         if (origin == Origin::BestPoint && failures.proves_infeasible(run)) || (is_sqp && large) {
             continue;

@@ -87,9 +87,7 @@ fn examine(
         return Ok((snapped, Some(start)));
     }
     let refined = match &mut polish {
-        Some(polish) if inertia == Inertia::Correct && needs_refining => {
-            polish.refine(run, &mut kkt)?
-        }
+        Some(polish) if inertia == Inertia::Correct => polish.refine(run, &mut kkt)?,
         _ => None,
     };
     Ok((refined.or(snapped), None))

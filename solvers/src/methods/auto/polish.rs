@@ -10,6 +10,8 @@ use crate::vector::{add_scaled, scale};
 /// From within the tolerance, Newton's method reaches rounding in a step or two. A weakly active
 /// limit leaves the answer further off.
 const MOST_STEPS: usize = 3;
+/// After a step of this relative length, the next would be lost in rounding.
+const NEGLIGIBLE: f64 = 1e-6;
 /// Polishing may raise the objective by this many tolerances: what a slack limit had gained.
 const LARGEST_RISE: f64 = 100.0;
 
@@ -45,7 +47,7 @@ impl<'a> Polish<'a> {
         run.certify(&self.point, &self.multipliers, rise)
     }
 
-    /// Takes Newton steps on the face, with its factorised system, until the verdict passes.
+    /// Takes Newton steps on the face, with its factorised system, until they are negligible.
     pub fn refine(
         &mut self,
         run: &mut Run<'_>,
@@ -53,6 +55,7 @@ impl<'a> Polish<'a> {
     ) -> Result<Option<Certificate>, Stop> {
         let mut step = vec![0.0; self.point.x.len()];
         let mut change = vec![0.0; self.multipliers.len()];
+        let mut best = None;
         for _ in 0..MOST_STEPS {
             run.model
                 .lagrangian_gradient(&self.point, &self.multipliers, &mut step);
@@ -70,11 +73,13 @@ impl<'a> Polish<'a> {
             if !self.evaluate(run) {
                 break;
             }
-            if let Some(certificate) = self.certify(run) {
-                return Ok(Some(certificate));
+            best = self.certify(run).or(best);
+            let negligible = |(step, x): (&f64, &f64)| step.abs() <= NEGLIGIBLE * x.abs().max(1.0);
+            if best.is_some() && step.iter().zip(&self.point.x).all(negligible) {
+                break;
             }
         }
-        Ok(None)
+        Ok(best)
     }
 
     fn evaluate(&mut self, run: &mut Run<'_>) -> bool {

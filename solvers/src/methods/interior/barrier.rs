@@ -1,11 +1,10 @@
 //! The barrier parameter μ, by Nocedal, Wächter and Waltz (2009).
 //!
-//! In *free* mode μ is chosen anew for every step. When that stops making progress, it is held
-//! and lowered as by Fiacco and McCormick, until one barrier problem is solved.
+//! It is *held*, and lowered as by Fiacco and McCormick, until one barrier problem is solved. From
+//! then on it is *free* and chosen anew for every step, for as long as that makes progress.
 
 use super::filter::{Filter, Measures};
 use super::state::{Direction, State};
-use crate::tune;
 use crate::vector::{dot, larger};
 
 /// A barrier problem counts as solved at this many times μ (κ_ε).
@@ -17,8 +16,13 @@ const POWER: f64 = 1.5;
 const HELD_SHARE: f64 = 0.8;
 /// Progress is a gain in objective or violation of this share of the error, which counts up to 1.
 const PROGRESS_MARGIN: f64 = 1e-5;
+/// The range of μ over the mean complementarity. The probe sees only the linear model, so μ may
+/// fall faster than this only by as much as the true error is small.
+const CENTRING: (f64, f64) = (0.05, 100.0);
+/// μ never exceeds the first complementarity by more than this factor.
+const LARGEST_GROWTH: f64 = 1e3;
 
-/// How exactly the run must end, in the scaled model's units.
+/// How exactly the run must end, in the scaled model's units, and how far it still is from that.
 #[derive(Clone, Copy)]
 pub struct Goal {
     /// The least μ that is of use.
@@ -41,18 +45,17 @@ pub struct Barrier {
 
 impl Barrier {
     pub fn new(mu: f64, adaptive: bool, state: &State) -> Self {
-        let adaptive = adaptive && !state.distances.is_empty();
         Self {
             mu,
-            free: adaptive && tune("free0", 1.0) > 0.0,
-            adaptive,
-            largest: tune("mumax", 1e3) * mean_product(state).max(mu),
+            free: false,
+            adaptive: adaptive && !state.distances.is_empty(),
+            largest: LARGEST_GROWTH * state.mean_product().max(mu),
             progress: Filter::unbounded(),
         }
     }
 
     /// Chooses the mode for the next step and, if μ is held, lowers it when its problem is solved
-    /// or no further step can be `taken`. Says whether the barrier problem changed.
+    /// or the steps are `stuck`. Says whether the barrier problem changed.
     pub fn update(
         &mut self,
         state: &State,
@@ -69,41 +72,56 @@ impl Barrier {
             violation: state.violation,
             merit: objective,
         };
-        let [dual, primal, _] = state.errors(dual_residual, self.mu);
+        let progresses = !stuck && self.progress.admits(here);
+        let (dual, primal) = state.residual_errors(dual_residual);
         if self.free {
-            if stuck || !self.progress.admits(here) {
-                self.hold(state, goal);
-            } else {
-                self.note_progress(here, dual.max(primal).max(mean_product(state)));
+            match progresses {
+                true => self.note_progress(here, dual.max(primal).max(state.mean_product())),
+                false => self.hold(state, goal),
             }
             return true;
         }
         let solved = |mu: f64| {
-            let off_centre = state.errors(dual_residual, mu)[2];
             let converged = dual <= larger(SOLVED * mu, goal.dual)
                 && primal <= larger(SOLVED * mu, goal.primal);
-            (converged || goal.error <= goal.primal) && off_centre <= SOLVED * mu
+            (converged || goal.error <= goal.primal) && state.centring_error(mu) <= SOLVED * mu
         };
         let first = self.mu;
         while self.mu > goal.barrier && ((stuck && self.mu == first) || solved(self.mu)) {
             self.mu = (SHARE * self.mu).min(self.mu.powf(POWER)).max(goal.barrier);
         }
-        if self.mu < first
-            && self.adaptive
-            && !stuck
-            && self.progress.admits(here)
-            && self.mu <= tune("freebelow", 1e9)
-        {
-            self.free = true;
+        if self.mu < first && progresses {
+            self.release();
             self.note_progress(here, dual.max(primal));
         }
         self.mu < first
     }
 
+    /// Enters free mode, if the strategy has one.
+    pub fn release(&mut self) {
+        self.free = self.adaptive;
+    }
+
     /// Leaves free mode.
     pub fn hold(&mut self, state: &State, goal: Goal) {
         self.free = false;
-        self.mu = (HELD_SHARE * mean_product(state))
+        self.set(HELD_SHARE, state, goal);
+    }
+
+    /// Sets μ by Mehrotra's probe: the cube of what the affine direction leaves of the gap.
+    pub fn probe(&mut self, state: &State, affine: &Direction, goal: Goal) {
+        let (primal, dual) = state.longest_steps(affine);
+        let gap = state.gap();
+        let left = gap
+            + primal * dot(&affine.distances, &state.bound_multipliers)
+            + dual * dot(&state.distances, &affine.bound_multipliers)
+            + primal * dual * dot(&affine.distances, &affine.bound_multipliers);
+        let centring = (left / gap).powi(3).max(CENTRING.0.min(goal.error));
+        self.set(centring.min(CENTRING.1), state, goal);
+    }
+
+    fn set(&mut self, centring: f64, state: &State, goal: Goal) {
+        self.mu = (centring * state.mean_product())
             .min(self.largest)
             .max(goal.barrier);
     }
@@ -115,103 +133,4 @@ impl Barrier {
             merit: here.merit - margin,
         });
     }
-
-    /// Sets μ by Mehrotra's probe: the cube of what the affine direction leaves of the gap.
-    pub fn probe(&mut self, state: &State, affine: &Direction, dual_residual: &[f64], goal: Goal) {
-        let primal = super::state::longest_step(&state.distances, &affine.distances, 1.0);
-        let dual =
-            super::state::longest_step(&state.bound_multipliers, &affine.bound_multipliers, 1.0);
-        let left = state.gap()
-            + primal * dot(&affine.distances, &state.bound_multipliers)
-            + dual * dot(&state.distances, &affine.bound_multipliers)
-            + primal * dual * dot(&affine.distances, &affine.bound_multipliers);
-        let centring = (left.max(0.0) / state.gap())
-            .powf(tune("pow", 3.0))
-            .min(tune("sigmax", 100.0));
-        self.set(centring, state, dual_residual, goal);
-    }
-
-    fn set(&mut self, centring: f64, state: &State, dual_residual: &[f64], goal: Goal) {
-        let [dual, primal, _] = state.errors(dual_residual, self.mu);
-        let mean = mean_product(state);
-        let error = larger(dual - goal.dual, primal - goal.primal).max(0.0);
-        let floor = (tune("errfloor", 0.0) * error).min(tune("errcap", 0.5) * mean);
-        let floor = floor.max(mean * tune("sigmin", 0.1).min(tune("errfac", 1.0) * goal.error));
-        self.mu = (centring * mean)
-            .max(floor)
-            .min(self.largest)
-            .max(goal.barrier);
-    }
-
-    /// Sets μ to minimise the quality function (4.2): the error that the linear model leaves.
-    pub fn minimize_quality(
-        &mut self,
-        state: &State,
-        affine: &Direction,
-        centred: &Direction,
-        dual_residual: &[f64],
-        goal: Goal,
-    ) {
-        let mean_square = |v: &[f64]| dot(v, v) / v.len().max(1) as f64;
-        let (dual, primal) = (mean_square(dual_residual), mean_square(&state.residual));
-        let count = state.distances.len();
-        let quality = |log: f64| {
-            let sigma = log.exp();
-            let (mut p, mut d) = (0.995, 0.995);
-            let at = |a: &[f64], c: &[f64], k: usize| a[k] + sigma * (c[k] - a[k]);
-            for k in 0..count {
-                p = larger(
-                    p,
-                    -at(&affine.distances, &centred.distances, k) / state.distances[k],
-                );
-                d = larger(
-                    d,
-                    -at(&affine.bound_multipliers, &centred.bound_multipliers, k)
-                        / state.bound_multipliers[k],
-                );
-            }
-            let (p, d) = (0.995 / p, 0.995 / d);
-            let mut sum = 0.0;
-            for k in 0..count {
-                sum += ((state.distances[k] + p * at(&affine.distances, &centred.distances, k))
-                    * (state.bound_multipliers[k]
-                        + d * at(&affine.bound_multipliers, &centred.bound_multipliers, k)))
-                .powi(2);
-            }
-            (1.0 - d).powi(2) * dual + (1.0 - p).powi(2) * primal + sum / count as f64
-        };
-        let (mut a, mut b) = if quality(-0.01) <= quality(0.0) {
-            (1e-6f64.ln(), 0.0)
-        } else {
-            (0.0, tune("sigmax", 100.0).ln())
-        };
-        let g = 0.381966;
-        let (mut x1, mut x2) = (a + g * (b - a), b - g * (b - a));
-        let (mut q1, mut q2) = (quality(x1), quality(x2));
-        for _ in 0..8 {
-            if q1 > q2 {
-                a = x1;
-                x1 = x2;
-                q1 = q2;
-                x2 = b - g * (b - a);
-                q2 = quality(x2);
-            } else {
-                b = x2;
-                x2 = x1;
-                q2 = q1;
-                x1 = a + g * (b - a);
-                q1 = quality(x1);
-            }
-        }
-        self.set(
-            (if q1 > q2 { x2 } else { x1 }).exp(),
-            state,
-            dual_residual,
-            goal,
-        );
-    }
-}
-
-pub fn mean_product(state: &State) -> f64 {
-    state.gap() / state.distances.len().max(1) as f64
 }

@@ -14,6 +14,8 @@ const LEAST_STEP_SHARE: f64 = 0.05;
 /// θ_min and θ_max, relative to max(1, the first violation).
 const SMALL_VIOLATION: f64 = 1e-4;
 const LARGEST_VIOLATION: f64 = 1e4;
+/// One step raises the violation by at most this factor, whatever the objective gains.
+const VIOLATION_GROWTH: f64 = 10.0;
 /// Merits that differ by less, relatively, differ by rounding.
 const ROUNDING: f64 = 10.0 * f64::EPSILON;
 
@@ -43,16 +45,15 @@ pub enum Trial {
 
 pub struct Filter {
     entries: Vec<Measures>,
-    small_violation: f64,
-    pub largest_violation: f64,
+    /// max(1, the first violation).
+    unit: f64,
 }
 
 impl Filter {
     pub fn new(first_violation: f64) -> Self {
         Self {
             entries: Vec::new(),
-            small_violation: SMALL_VIOLATION * first_violation.max(1.0),
-            largest_violation: LARGEST_VIOLATION * first_violation.max(1.0),
+            unit: first_violation.max(1.0),
         }
     }
 
@@ -79,7 +80,7 @@ impl Filter {
     pub fn admits(&self, trial: Measures) -> bool {
         let beats =
             |entry: &Measures| trial.violation < entry.violation || trial.merit <= entry.merit;
-        trial.violation <= self.largest_violation && self.entries.iter().all(beats)
+        trial.violation <= LARGEST_VIOLATION * self.unit && self.entries.iter().all(beats)
     }
 
     pub fn judge(&self, origin: Origin, step: f64, trial: Measures) -> Trial {
@@ -90,13 +91,10 @@ impl Filter {
             && step * (-origin.slope).powf(SLOPE_POWER) >= violation.powf(VIOLATION_POWER);
         let corner = with_margins(origin.measures);
         let improves = trial.violation < corner.violation || trial.merit <= corner.merit + noise;
-        let must_descend = switches && violation <= self.small_violation;
-        if !(if must_descend { descends } else { improves })
-            || trial.violation
-                > crate::tune("growth", 10.0)
-                    * violation.max(1e4 * self.small_violation * crate::tune("growth0", 1.0))
-            || trial.violation > self.largest_violation
-        {
+        let must_descend = switches && violation <= SMALL_VIOLATION * self.unit;
+        let ceiling =
+            (VIOLATION_GROWTH * violation.max(self.unit)).min(LARGEST_VIOLATION * self.unit);
+        if !(if must_descend { descends } else { improves }) || trial.violation > ceiling {
             Trial::Rejected
         } else if !self.admits(trial) {
             Trial::Filtered
@@ -113,7 +111,7 @@ impl Filter {
         let mut least = VIOLATION_MARGIN;
         if descent > 0.0 {
             least = least.min(MERIT_MARGIN * violation / descent);
-            if violation <= self.small_violation {
+            if violation <= SMALL_VIOLATION * self.unit {
                 least = least.min(violation.powf(VIOLATION_POWER) / descent.powf(SLOPE_POWER));
             }
         }

@@ -87,28 +87,17 @@ pub fn attempt(run: &mut Run<'_>, start: &Start, strategy: Strategy) -> (Stop, E
 }
 
 fn follow(run: &mut Run<'_>, path: &mut Path, kkt: &mut Kkt, strategy: Strategy) -> Ending {
+    let of_variables = |bound: &&form::Bound| bound.index < path.form.variables;
     let mut progress = Progress {
         step: 0.0,
-        working_set: run.model.rows()
-            + path
-                .form
-                .bounds
-                .iter()
-                .filter(|b| b.index < path.form.variables)
-                .count(),
+        working_set: run.model.rows() + path.form.bounds.iter().filter(of_variables).count(),
     };
-    let mut has_factors = false;
-    let mut records = progress::Records::new();
+    let (mut records, mut has_factors) = (progress::Records::new(), false);
+    let can_restore = strategy.price.is_none();
     loop {
-        let Path {
-            form,
-            state,
-            newton,
-            spare,
-            ..
-        } = path;
+        let (form, state, newton) = (&path.form, &path.state, &path.newton);
         let decrease = || match has_factors {
-            true => newton.predicted_decrease(kkt, form, state, spare),
+            true => newton.predicted_decrease(kkt, form, state, &mut path.spare),
             false if norm_inf(&newton.dual_residual) == 0.0 => state.gap(),
             false => f64::INFINITY,
         };
@@ -118,37 +107,30 @@ fn follow(run: &mut Run<'_>, path: &mut Path, kkt: &mut Kkt, strategy: Strategy)
                 "the steps became too short to change the variables",
             ));
         }
-        let goal = goal(run, path, &assessment);
+        let tolerance = run.options.tolerance;
         records.note(
-            path.state.point.objective,
+            state.point.objective,
             path.barrier.mu,
             &assessment,
-            run.options.tolerance,
+            tolerance,
         )?;
-        let jammed = strategy.price.is_none()
-            && assessment.strict_violation > 1e-4
-            && (norm_inf(&path.state.multipliers) > crate::tune("ytol", 1e300)
-                || path.memory.crawling as f64 >= crate::tune("crawl", 8.0));
-        let step = if jammed {
-            path.memory.crawling = 0;
-            None
-        } else {
-            path.step(run, kkt, goal)?
-        };
-        path.memory.crawling = if step.is_some_and(|s| s < crate::tune("crawlstep", 1e-2)) {
-            path.memory.crawling + 1
-        } else {
-            0
+
+        let goal = goal(run, path, &assessment);
+        let step = match can_restore && records.is_jammed(progress.step, &assessment) {
+            true => None,
+            false => path.step(run, kkt, goal)?,
         };
         has_factors = step.is_some();
         progress.step = match step {
             Some(step) => step,
-            None if norm_inf(&path.state.residual) <= goal.primal || strategy.price.is_some() => {
+            None if can_restore && norm_inf(&path.state.residual) > goal.primal => {
+                restoration::restore(run, kkt, path)?
+            }
+            None => {
                 return Err(Stop::Stalled(
-                    "no step along Newton's direction lowered the objective",
+                    "no step along Newton's direction was acceptable",
                 ));
             }
-            None => restoration::restore(run, kkt, path)?,
         };
     }
 }

@@ -3,7 +3,7 @@
 use super::form::Form;
 use super::state::{Direction, State};
 use crate::hessian::Curvature;
-use crate::kkt::{Blocks, Kkt};
+use crate::kkt::{Blocks, Inertia, Kkt};
 use crate::prepare::Model;
 use crate::stop::Stop;
 use crate::vector::dot;
@@ -196,8 +196,8 @@ impl Newton {
         (model, kkt): (&Model<'_>, &mut Kkt),
         (form, state): (&Form, &mut State),
         room: &mut Direction,
-        largest: f64,
-    ) -> Result<bool, Stop> {
+    ) -> Result<(), Stop> {
+        const LARGEST_ESTIMATE: f64 = 1e3;
         state.multipliers.fill(0.0);
         self.linearize(model, form, state, 0.0);
         self.stiffness.fill(1.0);
@@ -211,18 +211,17 @@ impl Newton {
             row_diagonal: Some(&self.softness),
             ..Blocks::default()
         });
-        if kkt.factorize(0.0)? != crate::kkt::Inertia::Correct {
-            return Ok(false);
+        if kkt.factorize(0.0)? != Inertia::Correct {
+            return Ok(());
         }
         for (right, residual) in room.primal.iter_mut().zip(&self.dual_residual) {
             *right = -residual;
         }
         room.multipliers.fill(0.0);
         self.solve_condensed(kkt, form, room)?;
-        let plausible = room.multipliers.iter().all(|y| y.abs() <= largest);
-        if plausible {
+        if room.multipliers.iter().all(|y| y.abs() <= LARGEST_ESTIMATE) {
             state.multipliers.copy_from_slice(&room.multipliers);
         }
-        Ok(plausible)
+        Ok(())
     }
 }

@@ -1,20 +1,24 @@
 //! One iteration on a barrier problem, which the main loop and restoration share.
 
-use super::barrier::{Barrier, Goal, mean_product};
+use super::barrier::{Barrier, Goal};
 use super::filter::{Filter, Measures};
 use super::form::Form;
 use super::newton::{Aim, Newton};
 use super::search::Memory;
-use super::state::{Direction, State, longest_step};
+use super::state::{Direction, State};
 use crate::hessian::HessianModel;
 use crate::kkt::{Kkt, SOLVED};
 use crate::prepare::Model;
 use crate::run::Run;
 use crate::stop::Stop;
-use crate::tune;
+use crate::vector::{norm_1, norm_inf};
 
 /// δ_c = this·μ^¼ is given to rows whose linearisations are dependent (section 3.1).
 const GIVE: f64 = 1e-8;
+/// Rows are nearly dependent when one step would raise the multipliers by this factor.
+const WILD_GROWTH: f64 = 1e4;
+/// A corrector is kept if it allows this step, or one as long as the predictor does.
+const LONG_STEP: f64 = 0.9;
 
 pub struct Path {
     pub form: Form,
@@ -23,7 +27,8 @@ pub struct Path {
     pub filter: Filter,
     pub newton: Newton,
     pub hessian: HessianModel,
-
+    steps: usize,
+    first_curvature: f64,
     /// The point that a search tries, and after it the point that the search left.
     pub(super) trial: State,
     pub(super) direction: Direction,
@@ -38,8 +43,9 @@ impl Path {
         Self {
             filter: Filter::new(state.violation),
             hessian: HessianModel::new(run),
+            steps: 0,
+            first_curvature: f64::NAN,
             trial: state.clone(),
-
             direction: Direction::zero(&form),
             spare: Direction::zero(&form),
             memory: Memory::new(&form),
@@ -68,28 +74,10 @@ impl Path {
         let (x, multipliers) = (&self.state.point.x, &self.state.multipliers);
         self.hessian
             .evaluate(&mut run.model, x, self.form.weight, multipliers);
+        self.release_if_quadratic(&run.model);
         loop {
             self.find_direction(&run.model, kkt, goal)?;
             if let Some(step) = self.search(run, kkt, goal)? {
-                if tune("debug", 0.0) > 0.0 {
-                    let e = self
-                        .state
-                        .errors(&self.newton.dual_residual, self.barrier.mu);
-                    println!(
-                        "      w={} mu={:.1e} free={} shift={:.1e} |d|={:.1e} theta={:.2e} dual={:.1e} y={:.1e} gap={:.1e} acc={:.1e} tr={}",
-                        self.form.weight,
-                        self.barrier.mu,
-                        self.barrier.free,
-                        kkt.shift(),
-                        crate::vector::norm_inf(&self.direction.primal),
-                        self.state.violation,
-                        e[0],
-                        crate::vector::norm_inf(&self.state.multipliers),
-                        self.state.gap(),
-                        self.memory.accuracy,
-                        self.memory.trials
-                    );
-                }
                 let points = (&self.trial.point, &self.state.point);
                 self.hessian.update(
                     &run.model,
@@ -143,34 +131,38 @@ impl Path {
         }
     }
 
+    /// A quadratic program has no curvature to be misled by, so its μ is free at once.
+    fn release_if_quadratic(&mut self, model: &Model<'_>) {
+        self.steps += 1;
+        if self.steps <= 2 && self.hessian.is_exact() && !model.linear.contains(&false) {
+            let size = norm_1(&self.hessian.matrix.values);
+            if std::mem::replace(&mut self.first_curvature, size) == size {
+                self.barrier.release();
+            }
+        }
+    }
+
     fn find_direction(&mut self, model: &Model<'_>, kkt: &mut Kkt, goal: Goal) -> Result<(), Stop> {
         let free = self.barrier.free && !self.memory.is_watching();
-        let mut give = if self.memory.dependent {
-            GIVE * self.barrier.mu.powf(0.25)
-        } else {
-            0.0
+        let (problem, mu) = ((&self.form, &self.state), self.barrier.mu);
+        let aim = Aim {
+            mu: if free { 0.0 } else { mu },
+            residual: &self.state.residual,
+            predictor: None,
         };
-        loop {
-            let problem = (&self.form, &self.state);
+        let tame = WILD_GROWTH * norm_inf(&self.state.multipliers).max(1.0);
+        for give in [0.0, GIVE * mu.powf(0.25)] {
             self.newton
-                .assemble(kkt, problem, &self.hessian.matrix, (self.barrier.mu, give));
-            kkt.convexify(self.memory.least_shift)?;
-            let aim = Aim {
-                mu: if free { 0.0 } else { self.barrier.mu },
-                residual: &self.state.residual,
-                predictor: None,
-            };
-            let accuracy = self
+                .assemble(kkt, problem, &self.hessian.matrix, (mu, give));
+            kkt.convexify(0.0)?;
+            let residual = self
                 .newton
                 .solve((model, kkt), problem, aim, &mut self.direction)?;
-            self.memory.accuracy = accuracy;
-            let wild = crate::vector::norm_inf(&self.direction.multipliers)
-                > tune("wild", 1e4) * crate::vector::norm_inf(&self.state.multipliers).max(1.0);
-            if (accuracy <= SOLVED && !wild) || give > 0.0 || model.rows() == 0 {
+            if model.rows() == 0
+                || (residual <= SOLVED && norm_inf(&self.direction.multipliers) <= tame)
+            {
                 break;
             }
-            give = tune("give", GIVE) * self.barrier.mu.powf(0.25);
-            self.memory.dependent = tune("sticky", 0.0) > 0.0;
         }
         if free {
             self.centre(model, kkt, goal)?;
@@ -180,65 +172,29 @@ impl Path {
 
     /// Chooses μ from the affine direction, and turns that into the direction for μ.
     fn centre(&mut self, model: &Model<'_>, kkt: &mut Kkt, goal: Goal) -> Result<(), Stop> {
-        if tune("holdshift", 0.0) > 0.0 && kkt.shift() > 0.0 && goal.error > 1e-4 {
-            self.barrier.hold(&self.state, goal);
-            let aim = Aim {
-                mu: self.barrier.mu,
-                residual: &self.state.residual,
-                predictor: None,
-            };
-            self.newton.solve(
-                (model, kkt),
-                (&self.form, &self.state),
-                aim,
-                &mut self.direction,
-            )?;
-            return Ok(());
-        }
         let (problem, state) = ((&self.form, &self.state), &self.state);
-        let mut aim = Aim {
-            mu: mean_product(state),
+        self.barrier.probe(state, &self.direction, goal);
+        let aim = Aim {
+            mu: self.barrier.mu,
             residual: &state.residual,
             predictor: None,
         };
-        if tune("quality", 0.0) > 0.0 {
-            self.newton
-                .solve((model, kkt), problem, aim, &mut self.spare)?;
-            self.barrier.minimize_quality(
-                state,
-                &self.direction,
-                &self.spare,
-                &self.newton.dual_residual,
-                goal,
-            );
-            self.direction.blend(&self.spare, self.barrier.mu / aim.mu);
-            return Ok(());
-        }
-        self.barrier
-            .probe(state, &self.direction, &self.newton.dual_residual, goal);
-        aim.mu = self.barrier.mu;
-        let reach = |d: &Direction| {
-            longest_step(&state.distances, &d.distances, 1.0).min(longest_step(
-                &state.bound_multipliers,
-                &d.bound_multipliers,
-                1.0,
-            ))
-        };
-        if tune("corr", 1.0) > 0.0
-            && (kkt.shift() == 0.0 || tune("corr", 1.0) > 1.0)
-            && reach(&self.direction) >= tune("corrmin", 0.0)
-        {
-            let corrected = Aim {
-                predictor: Some(&self.direction),
-                ..aim
+        // Mehrotra's corrector misleads where the problem is not convex.
+        if kkt.shift() == 0.0 {
+            let predictor = Some(&self.direction);
+            self.newton.solve(
+                (model, kkt),
+                problem,
+                Aim { predictor, ..aim },
+                &mut self.spare,
+            )?;
+            let reach = |direction| {
+                let (primal, dual) = state.longest_steps(direction);
+                primal.min(dual)
             };
-            self.newton
-                .solve((model, kkt), problem, corrected, &mut self.spare)?;
-            let descends =
-                state.slope(&self.form, aim.mu, &self.spare) < 0.0 || state.violation > goal.primal;
-            if descends
-                && reach(&self.spare) >= tune("corrkeep", 1.0) * reach(&self.direction).min(0.9)
-            {
+            let helps =
+                state.violation > goal.primal || state.slope(&self.form, aim.mu, &self.spare) < 0.0;
+            if helps && reach(&self.spare) >= reach(&self.direction).min(LONG_STEP) {
                 std::mem::swap(&mut self.direction, &mut self.spare);
                 return Ok(());
             }

@@ -3,16 +3,19 @@
 use super::filter::{Filter, Measures};
 use crate::run::Assessment;
 use crate::stop::Stop;
-use crate::tune;
 
 /// Iterations without a record of any kind, before the path counts as lost.
 const PATIENCE: usize = 60;
 /// The same where objective and violation have stopped changing, and rounding is all that is left.
-const PATIENCE_AT_REST: usize = 10;
+const PATIENCE_AT_REST: usize = 20;
 /// A record in the violation or the error beats the old one by this factor.
 const RECORD: f64 = 0.9;
 /// A record in the objective beats the old one by this share of its size.
 const OBJECTIVE_RECORD: f64 = 1e-10;
+
+/// So many steps in a row below this length, at a point that violates the rows by more than this,
+/// mean that their linearisations are of no use there.
+const CRAWL: (usize, f64, f64) = (8, 1e-2, 1e-4);
 
 pub struct Records {
     /// The objectives and violations reached so far.
@@ -22,6 +25,7 @@ pub struct Records {
     last: Measures,
     idle: usize,
     resting: usize,
+    crawling: usize,
 }
 
 impl Records {
@@ -36,9 +40,19 @@ impl Records {
             },
             idle: 0,
             resting: 0,
+            crawling: 0,
         }
     }
 
+    /// Says when the steps have been so short for so long that restoration should take over.
+    pub fn is_jammed(&mut self, step: f64, assessment: &Assessment) -> bool {
+        let (patience, short, violated) = CRAWL;
+        let crawls = step < short && assessment.strict_violation > violated;
+        self.crawling = if crawls { self.crawling + 1 } else { 0 };
+        crawls && self.crawling.is_multiple_of(patience)
+    }
+
+    /// Takes in an iterate, and stops if the path is lost.
     pub fn note(
         &mut self,
         objective: f64,
@@ -56,7 +70,7 @@ impl Records {
         self.resting = if moved { 0 } else { self.resting + 1 };
         if self.reached.admits(here) {
             self.reached.forbid(Measures {
-                violation: tune("record", RECORD) * here.violation,
+                violation: RECORD * here.violation,
                 merit: here.merit - margin,
             });
             self.idle = 0;
@@ -71,7 +85,7 @@ impl Records {
                 "rounding errors in the model stop further progress",
             ));
         }
-        match self.idle as f64 > tune("patience", PATIENCE as f64) {
+        match self.idle > PATIENCE {
             true => Err(Stop::Stalled("the iterates stopped improving")),
             false => Ok(()),
         }

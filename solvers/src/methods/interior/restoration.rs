@@ -4,12 +4,13 @@
 use super::barrier::{Barrier, Goal};
 use super::form::Form;
 use super::path::Path;
+use super::progress::Records;
 use super::state::State;
 use crate::kkt::Kkt;
 use crate::prepare::INTERIOR_MARGIN;
 use crate::run::{Progress, Run};
 use crate::stop::Stop;
-use crate::tune;
+
 use crate::vector::norm_inf;
 
 /// ρ, the price of a unit of violation.
@@ -26,6 +27,7 @@ pub fn restore(run: &mut Run<'_>, kkt: &mut Kkt, main: &mut Path) -> Result<f64,
     let mut path = elastic_path(run, main, &main.state);
     let mut stationary: Option<State> = None;
     let no_multipliers = vec![0.0; run.model.rows()];
+    let mut records = Records::new();
     loop {
         let goal = goal(run, &path);
         let Some(step) = path.step(run, kkt, goal)? else {
@@ -36,9 +38,7 @@ pub fn restore(run: &mut Run<'_>, kkt: &mut Kkt, main: &mut Path) -> Result<f64,
         };
         copy_back(&main.form, &path.state, &mut main.trial);
         let reached = main.measures(&main.trial);
-        if reached.violation <= tune("reduction", REDUCTION) * entry.violation
-            && main.filter.admits(reached)
-        {
+        if reached.violation <= REDUCTION * entry.violation && main.filter.admits(reached) {
             return_to(main, run);
             return Ok(step);
         }
@@ -50,8 +50,10 @@ pub fn restore(run: &mut Run<'_>, kkt: &mut Kkt, main: &mut Path) -> Result<f64,
             f64::INFINITY
         })?;
         if !has_converged(&path, goal) {
+            records.note(0.0, path.barrier.mu, &assessment, run.options.tolerance)?;
             continue;
         }
+        records = Records::new();
         if assessment.strict_violation <= run.options.tolerance.sqrt()
             && reached.violation <= REDUCTION * entry.violation
         {
@@ -80,27 +82,15 @@ fn elastic_path(run: &mut Run<'_>, main: &Path, from: &State) -> Path {
         .collect();
     let mu = main.barrier.mu.max(norm_inf(&from.residual));
     let mut state = elastic_state(&form, from, mu, PRICE);
-    let shared = from.distances.len();
-    for (multiplier, distance) in state.bound_multipliers[..shared]
-        .iter_mut()
-        .zip(&from.distances)
-    {
-        *multiplier = if tune("restoz", 1.0) > 0.0 {
-            multiplier.max(mu / distance).min(PRICE)
-        } else {
-            multiplier.min(PRICE)
-        };
+    // The main problem's μ may be far smaller, and multipliers off centre would jam the steps.
+    let (shared, elastic) = state.bound_multipliers.split_at_mut(from.distances.len());
+    for (multiplier, distance) in shared.iter_mut().zip(&from.distances) {
+        *multiplier = multiplier.max(mu / distance).min(PRICE);
     }
-    if tune("restoy", 1.0) > 0.0 {
-        for (multiplier, pair) in state
-            .multipliers
-            .iter_mut()
-            .zip(state.bound_multipliers[shared..].chunks(2))
-        {
-            *multiplier = (pair[1] - pair[0]) / 2.0;
-        }
+    for (multiplier, pair) in state.multipliers.iter_mut().zip(elastic.chunks(2)) {
+        *multiplier = (pair[1] - pair[0]) / 2.0;
     }
-    let barrier = Barrier::new(mu, tune("restoadapt", 0.0) > 0.0, &state);
+    let barrier = Barrier::new(mu, false, &state);
     Path::new(run, form, state, barrier)
 }
 
@@ -135,7 +125,8 @@ fn goal(run: &Run<'_>, path: &Path) -> Goal {
 }
 
 fn has_converged(path: &Path, goal: Goal) -> bool {
-    let [dual, primal, off_centre] = path.state.errors(&path.newton.dual_residual, 0.0);
+    let (dual, primal) = path.state.residual_errors(&path.newton.dual_residual);
+    let off_centre = path.state.centring_error(0.0);
     let solved = dual <= goal.dual && primal <= goal.primal && off_centre <= 10.0 * goal.barrier;
     solved || path.memory.tiny_steps > super::MOST_TINY_STEPS
 }

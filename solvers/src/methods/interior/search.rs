@@ -11,8 +11,8 @@ use crate::kkt::Kkt;
 use crate::prepare::Model;
 use crate::run::Run;
 use crate::stop::Stop;
-use crate::tune;
-use crate::vector::{add_scaled, norm_1, norm_inf, scale};
+
+use crate::vector::{add_scaled, largest_of_pairs, norm_1, norm_inf, scale};
 
 /// A step takes at least this fraction of the way to a bound (τ_min), and at most the second.
 const FRACTIONS: (f64, f64) = (0.99, 1.0 - 1e-10);
@@ -27,6 +27,8 @@ const FILTER_PATIENCE: usize = 5;
 const MOST_FILTER_RESETS: usize = 5;
 /// A relative move that rounding all but hides.
 const TINY: f64 = 10.0 * f64::EPSILON;
+/// The size that a variable at 0 counts as having.
+const LEAST_SIZE: f64 = 1e-8;
 /// A long sum can err by this share of its value, so a smaller predicted gain cannot be checked.
 const MERIT_NOISE: f64 = 1e-11;
 /// A step that the filter refuses is still taken if it leaves this share of the primal-dual error.
@@ -43,12 +45,7 @@ struct Watch {
 pub struct Memory {
     /// Tiny steps in a row.
     pub tiny_steps: usize,
-    /// The least shift of the next factorisation, which shortens the direction itself.
-    pub least_shift: f64,
-    pub dependent: bool,
-    pub accuracy: f64,
-    pub trials: usize,
-    pub crawling: usize,
+
     shortened: usize,
     filtered: usize,
     filter_resets: usize,
@@ -61,11 +58,7 @@ impl Memory {
     pub fn new(form: &Form) -> Self {
         Self {
             tiny_steps: 0,
-            least_shift: 0.0,
-            dependent: false,
-            accuracy: 0.0,
-            trials: 0,
-            crawling: 0,
+
             shortened: 0,
             filtered: 0,
             filter_resets: 0,
@@ -110,10 +103,10 @@ impl Path {
             .max(TINY / length)
             .min(longest);
         let (mut step, mut last) = (longest, Trial::Rejected);
-        self.memory.trials = 0;
+
         while step >= least {
             run.meter.check_time()?;
-            self.memory.trials += 1;
+
             if self.try_step(&mut run.model, step) {
                 let mut verdict = self.filter.judge(origin, step, self.measures(&self.trial));
                 let mut taken = step;
@@ -133,7 +126,7 @@ impl Path {
                     if verdict == Trial::Improved {
                         self.filter.remember(origin.measures);
                     }
-                    self.learn(step / longest, last, kkt.shift());
+                    self.learn(step / longest, last);
                     return Ok(Some(taken));
                 }
                 last = verdict;
@@ -153,16 +146,10 @@ impl Path {
         longest_step(&self.state.distances, &direction.distances, self.fraction())
     }
 
-    /// The largest change of a variable, or of a distance, relative to its size.
+    /// The largest change of a variable, relative to its size.
     fn relative_length(&self) -> f64 {
-        let relative = |values: &[f64], along: &[f64]| {
-            let changes = values
-                .iter()
-                .zip(along)
-                .map(|(value, along)| along.abs() / (value.abs() + 1e-8));
-            changes.fold(0.0, crate::vector::larger)
-        };
-        relative(&self.state.primal, &self.direction.primal)
+        let change = |value: f64, along: f64| along.abs() / (value.abs() + LEAST_SIZE);
+        largest_of_pairs(&self.state.primal, &self.direction.primal, change)
     }
 
     fn try_step(&mut self, model: &mut Model<'_>, step: f64) -> bool {
@@ -247,7 +234,7 @@ impl Path {
     }
 
     /// Keeps count of shortened steps. `share` is the step taken over the longest one.
-    fn learn(&mut self, share: f64, last_refusal: Trial, shift: f64) {
+    fn learn(&mut self, share: f64, last_refusal: Trial) {
         let memory = &mut self.memory;
         memory.shortened = if share < 1.0 { memory.shortened + 1 } else { 0 };
         memory.filtered = if last_refusal == Trial::Filtered {
@@ -258,15 +245,6 @@ impl Path {
         if memory.filtered >= FILTER_PATIENCE && memory.filter_resets < MOST_FILTER_RESETS {
             (memory.filtered, memory.filter_resets) = (0, memory.filter_resets + 1);
             self.filter.clear();
-        }
-        if share < tune("trshare", 0.0) {
-            memory.least_shift = (tune("trgrow", 4.0) * shift).max(tune("trmin", 1e-6));
-        } else if share == 1.0 {
-            memory.least_shift = if memory.least_shift > 1e-9 {
-                memory.least_shift / tune("trfall", 10.0)
-            } else {
-                0.0
-            };
         }
     }
 
@@ -293,8 +271,7 @@ impl Path {
                 return longest;
             }
         }
-        self.trial = watch.state.clone();
-        self.state = watch.state;
+        self.trial = std::mem::replace(&mut self.state, watch.state);
         0.0
     }
 

@@ -10,7 +10,6 @@ use crate::kkt::{Accuracy, Kkt};
 use crate::prepare::{INTERIOR_MARGIN, Model, Point, Start, inside};
 use crate::run::Run;
 use crate::stop::Stop;
-use crate::tune;
 
 /// Scaling brings gradients down to this (section 3.8).
 const STEEPEST: f64 = 100.0;
@@ -29,17 +28,11 @@ pub fn first_path(
 ) -> Result<(Path, Kkt), Stop> {
     let (margin, mu) = match start.warm {
         true => (WARM_MARGIN, WARM_BARRIER),
-        false => (INTERIOR_MARGIN, tune("mu0", FIRST_BARRIER)),
+        false => (INTERIOR_MARGIN, FIRST_BARRIER),
     };
     let mut point = run.begin(&start.x, margin)?;
     run.scale(&mut point, STEEPEST, STEEPEST);
-    let mut form = Form::new(&run.model, |row| {
-        (if run.model.linear[row] {
-            tune("relaxlin", RELAXATION)
-        } else {
-            tune("relax", RELAXATION)
-        }) * run.allowance(row)
-    });
+    let mut form = Form::new(&run.model, |row| RELAXATION * run.allowance(row));
     let mut state = state_at(&run.model, &form, point, margin);
     if let Some(multipliers) = start.multipliers.as_ref().filter(|_| start.warm) {
         state.multipliers = run.model.scaled_multipliers(multipliers);
@@ -54,17 +47,12 @@ pub fn first_path(
     let mut kkt = run.kkt(
         Some(&path.hessian.matrix),
         run.model.pattern(),
-        Accuracy::Newton,
+        Accuracy::Direction,
     )?;
     // Multipliers reach the primal step only through the curvature of rows.
     if !start.warm && strategy.price.is_none() && run.model.linear.contains(&false) {
         let problem = (&path.form, &mut path.state);
-        (path.newton).estimate_multipliers(
-            (&run.model, &mut kkt),
-            problem,
-            &mut path.spare,
-            1e3,
-        )?;
+        (path.newton).estimate_multipliers((&run.model, &mut kkt), problem, &mut path.spare)?;
         path.linearize(&run.model);
     }
     Ok((path, kkt))

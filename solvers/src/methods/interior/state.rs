@@ -1,8 +1,8 @@
 //! A primal-dual point of the barrier problem, a direction, and what is measured on them.
 
-use super::form::Form;
+use super::form::{Bound, Form};
 use crate::prepare::{Model, Point};
-use crate::vector::{add_scaled, dot, larger, norm_1, norm_inf};
+use crate::vector::{add_scaled, dot, larger, largest_of_pairs, norm_1, norm_inf};
 
 /// Nearer to a bound than this share of its size, the distance has more digits than the variable
 /// and is the one that counts.
@@ -29,19 +29,6 @@ impl Direction {
             bound_multipliers: vec![0.0; form.bounds.len()],
         }
     }
-
-    /// self ← self + share·(other − self)
-    pub fn blend(&mut self, other: &Self, share: f64) {
-        let blend = |ours: &mut [f64], theirs: &[f64]| {
-            ours.iter_mut()
-                .zip(theirs)
-                .for_each(|(a, b)| *a += share * (b - *a));
-        };
-        blend(&mut self.primal, &other.primal);
-        blend(&mut self.multipliers, &other.multipliers);
-        blend(&mut self.distances, &other.distances);
-        blend(&mut self.bound_multipliers, &other.bound_multipliers);
-    }
 }
 
 #[derive(Clone)]
@@ -64,7 +51,7 @@ impl State {
     pub fn new(form: &Form, point: Point, auxiliaries: &[f64]) -> Self {
         let primal = [&point.x, auxiliaries].concat();
         let bounds = form.bounds.iter();
-        let distance = |b: &super::form::Bound| b.sign * (primal[b.index] - b.limit);
+        let distance = |b: &Bound| b.sign * (primal[b.index] - b.limit);
         let mut state = Self {
             // A box may be so narrow that no number lies strictly inside it.
             distances: bounds
@@ -111,23 +98,9 @@ impl State {
         self.point.x.copy_from_slice(&self.primal[..form.variables]);
         let finite = model.evaluate(&mut self.point);
         self.primal[..form.variables].copy_from_slice(&self.point.x);
-        self.measure(form);
-        if crate::tune("reset", 1.0) > 0.0 && finite {
-            for (bound, distance) in form.bounds.iter().zip(&mut self.distances) {
-                if bound.index >= form.variables
-                    && bound.damping > 0.0
-                    && form.auxiliaries[bound.index - form.variables].cost == 0.0
-                {
-                    let gain = bound.sign
-                        * self.residual[form.auxiliaries[bound.index - form.variables].row];
-                    if gain > 0.0 {
-                        *distance += gain;
-                        self.primal[bound.index] += bound.sign * gain;
-                    }
-                }
-            }
-            self.measure(form);
-        }
+        self.measure_residual(form);
+        self.reset_slacks(form);
+        self.measure_sums(form);
         finite && self.barrier.is_finite()
     }
 
@@ -148,8 +121,27 @@ impl State {
         }
     }
 
-    /// Brings the residual and the barrier term up to date.
+    /// Where a row is further inside its one limit than its slack, moves the slack there. That
+    /// lowers both the violation and the barrier (Byrd, Hribar and Nocedal's slack reset).
+    fn reset_slacks(&mut self, form: &Form) {
+        let bounds = form.bounds.iter().zip(&mut self.distances).rev();
+        for (bound, distance) in bounds.take_while(|(bound, _)| bound.index >= form.variables) {
+            let auxiliary = form.auxiliaries[bound.index - form.variables];
+            let gain = bound.sign * self.residual[auxiliary.row];
+            if gain > 0.0 && bound.damping > 0.0 && auxiliary.cost == 0.0 {
+                *distance += gain;
+                self.primal[bound.index] += std::mem::take(&mut self.residual[auxiliary.row]);
+            }
+        }
+    }
+
+    /// Brings the residual, the violation and the barrier term up to date.
     pub fn measure(&mut self, form: &Form) {
+        self.measure_residual(form);
+        self.measure_sums(form);
+    }
+
+    fn measure_residual(&mut self, form: &Form) {
         for ((residual, value), target) in
             (self.residual.iter_mut().zip(&self.point.constraints)).zip(&form.target)
         {
@@ -158,6 +150,9 @@ impl State {
         for (auxiliary, value) in form.auxiliaries.iter().zip(&self.primal[form.variables..]) {
             self.residual[auxiliary.row] += auxiliary.coefficient * value;
         }
+    }
+
+    fn measure_sums(&mut self, form: &Form) {
         self.violation = norm_1(&self.residual);
         let damped = form.bounds.iter().zip(&self.distances);
         self.barrier =
@@ -227,36 +222,40 @@ impl State {
         dot(&self.distances, &self.bound_multipliers)
     }
 
-    /// The three parts of the barrier problem's error E_μ (equation 5): dual, primal, and central.
-    pub fn errors(&self, dual_residual: &[f64], mu: f64) -> [f64; 3] {
-        let (of_rows, of_bounds) = (norm_1(&self.multipliers), norm_1(&self.bound_multipliers));
-        let unit = |sum: f64, count: usize| (sum / count.max(1) as f64 / LARGE_MULTIPLIER).max(1.0);
-        let count = self.multipliers.len() + self.distances.len();
-        let products = self.distances.iter().zip(&self.bound_multipliers);
-        let off_centre = products.fold(0.0, |worst, (d, z)| larger(worst, (d * z - mu).abs()));
-        [
-            norm_inf(dual_residual) / unit(of_rows + of_bounds, count),
-            norm_inf(&self.residual),
-            off_centre / unit(of_bounds, self.distances.len()),
-        ]
+    pub fn mean_product(&self) -> f64 {
+        self.gap() / self.distances.len().max(1) as f64
     }
+
+    /// The dual and the primal part of the barrier problem's error E_μ (equation 5).
+    pub fn residual_errors(&self, dual_residual: &[f64]) -> (f64, f64) {
+        let sum = norm_1(&self.multipliers) + norm_1(&self.bound_multipliers);
+        let unit = multiplier_unit(sum, self.multipliers.len() + self.distances.len());
+        (norm_inf(dual_residual) / unit, norm_inf(&self.residual))
+    }
+
+    /// The third part: how far any distance·multiplier is from μ.
+    pub fn centring_error(&self, mu: f64) -> f64 {
+        let off_centre = |distance: f64, multiplier: f64| (distance * multiplier - mu).abs();
+        let worst = largest_of_pairs(&self.distances, &self.bound_multipliers, off_centre);
+        worst / multiplier_unit(norm_1(&self.bound_multipliers), self.distances.len())
+    }
+
+    /// The primal and the dual step, up to 1, at which a direction meets a bound.
+    pub fn longest_steps(&self, direction: &Direction) -> (f64, f64) {
+        (
+            longest_step(&self.distances, &direction.distances, 1.0),
+            longest_step(&self.bound_multipliers, &direction.bound_multipliers, 1.0),
+        )
+    }
+}
+
+fn multiplier_unit(sum: f64, count: usize) -> f64 {
+    (sum / count.max(1) as f64 / LARGE_MULTIPLIER).max(1.0)
 }
 
 /// The longest step up to 1 that takes at most the `fraction` of any value (equation 15).
 pub fn longest_step(values: &[f64], along: &[f64], fraction: f64) -> f64 {
-    let mut steepest = [fraction; 4];
-    let ((values, last_values), (along, last_along)) =
-        (values.as_chunks::<4>(), along.as_chunks::<4>());
-    for (values, along) in values.iter().zip(along) {
-        for lane in 0..4 {
-            steepest[lane] = larger(steepest[lane], -along[lane] / values[lane]);
-        }
-    }
-    let rest = last_values
-        .iter()
-        .zip(last_along)
-        .map(|(value, along)| -along / value);
-    fraction / rest.chain(steepest).fold(fraction, larger)
+    fraction / largest_of_pairs(values, along, |value, along| -along / value).max(fraction)
 }
 
 /// One logarithm serves a product of several factors, unless that leaves the range of numbers.
