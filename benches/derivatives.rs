@@ -3,35 +3,18 @@
 //!
 //! Our time includes assembling the sparse matrices. The peer's does not: it only adds up its results.
 
+#[path = "../examples/models/rocket.rs"]
+mod rocket;
+
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use karush::prelude::*;
 use num_dual::{Dual2SVec64, DualNum};
+use rocket::Rocket;
 
 const STEPS: usize = 2000;
 const ROUNDS: usize = 41;
-
-model! {
-    Rocket {
-        param n: usize;
-
-        var h[0..=n] >= 1, start 1;
-        var v[i in 0..=n] >= 0, start i / n * (1 - i / n);
-        var m[i in 0..=n] >= 0.6, <= 1, start 1 - 0.4 * i / n;
-        var thrust[0..=n] >= 0, <= 3.5, start 1.75;
-        var dt >= 0, start 1 / n;
-
-        let drag[i in 0..=n] = 310 * v[i]^2 * exp(-500 * (h[i] - 1));
-        let accel[i in 0..=n] = (thrust[i] - drag[i]) / m[i] - 1 / h[i]^2;
-
-        maximize h[n];
-
-        subject to climb[i in 1..=n]: h[i] == h[i - 1] + dt * (v[i] + v[i - 1]) / 2;
-        subject to speed[i in 1..=n]: v[i] == v[i - 1] + dt * (accel[i] + accel[i - 1]) / 2;
-        subject to burn[i in 1..=n]: m[i] == m[i - 1] - dt * (thrust[i] + thrust[i - 1]);
-    }
-}
 
 /// The sums of the constraints, of the Jacobian, and of the whole symmetric Hessian.
 type Sums = [f64; 3];
@@ -59,6 +42,9 @@ fn dense(x: &[f64]) -> Sums {
             let force: Dual2SVec64<9> = thrust - drag;
             force * Dual2SVec64::recip(&m) - h.powi(-2)
         };
+    // The four conditions at the ends.
+    sums[0] += h[0] + v[0] + m[0] + m[STEPS];
+    sums[1] += 4.0;
     for (i, j) in (1..=STEPS).zip(0..) {
         sums[0] += h[i] - h[j] + v[i] - v[j] + m[i] - m[j];
         element(&mut sums, [dt, v[i], v[j]], |[dt, a, b]| {
@@ -88,7 +74,10 @@ fn median(mut times: Vec<Duration>) -> f64 {
 }
 
 fn main() -> Result<(), karush::Error> {
-    let rocket = Rocket { n: STEPS };
+    let rocket = Rocket {
+        n: STEPS,
+        max_thrust: 3.5,
+    };
     let mut evaluator = rocket.evaluator()?;
     let problem = evaluator.problem();
     problem.limit_threads(1);
@@ -103,9 +92,8 @@ fn main() -> Result<(), karush::Error> {
         vec![0.0; structure.jacobian.len()],
         vec![0.0; pattern.len()],
     );
-    let mut solver = Solver::new(Rocket { n: STEPS }, Options::new())?;
 
-    let mut times: [Vec<Duration>; 4] = Default::default();
+    let mut times: [Vec<Duration>; 2] = Default::default();
     for _ in 0..ROUNDS {
         times[0].push(time(|| {
             problem.values(black_box(x), &mut values);
@@ -113,14 +101,6 @@ fn main() -> Result<(), karush::Error> {
             problem.hessian(black_box(x), 1.0, &multipliers, &mut hessian);
         }));
         times[1].push(time(|| _ = black_box(dense(black_box(x)))));
-        times[2].push(time(|| {
-            _ = black_box(
-                rocket
-                    .evaluator()
-                    .map(|mut built| built.problem().hessian_pattern().is_some()),
-            )
-        }));
-        times[3].push(time(|| _ = black_box(solver.update(|_| {}))));
     }
 
     let both_halves = pattern
@@ -138,14 +118,12 @@ fn main() -> Result<(), karush::Error> {
             "we get {ours}, and the peer {peer}"
         );
     }
-    let [ours, peer, build, update] = times.map(median);
+    let [ours, peer] = times.map(median);
     println!("nanoseconds for each of {STEPS} time steps (3 constraints), on one thread");
     println!("value, Jacobian and Hessian  {ours:8.1}");
     println!(
         "the same in dense Dual2SVec  {peer:8.1}  ({:.1} times ours)",
         peer / ours
     );
-    println!("building, with both patterns {build:8.1}");
-    println!("an update of the data        {update:8.1}");
     Ok(())
 }
