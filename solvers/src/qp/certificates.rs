@@ -6,7 +6,10 @@ use super::{Program, Qp};
 use crate::vector::{dot, norm_inf};
 
 /// Rows are inconsistent if no step up to this many times the present sizes satisfies them.
-const HORIZON: f64 = 1e7;
+/// The horizon closes in as the penalties harden: they would have drawn the step to any solution
+/// by then, and the multipliers grow too large for a finer proof.
+const HORIZONS: (f64, f64) = (1e2, 1e7);
+const HORIZON_PER_SOFTNESS: f64 = 1e12;
 /// A ray may lean into a constraint by this share, and be curved by this share of the stiffness.
 const RAY_TOLERANCE: f64 = 1e-10;
 const FLATNESS: f64 = 1e-13;
@@ -29,13 +32,24 @@ impl Qp {
                 (program.rows.row(row)).for_each(|(column, a)| self.primal[column] += change * a);
             }
         }
-        let horizon = HORIZON * (length + self.length);
+        let horizon = (HORIZON_PER_SOFTNESS * self.penalty.softness).clamp(HORIZONS.0, HORIZONS.1)
+            * (length + self.length);
         let least_term = |(&slope, bounds): (&f64, &Constraint)| match slope > 0.0 {
             true => slope * bounds.lower.max(-horizon),
             false => slope * bounds.upper.min(horizon),
         };
         let terms = self.primal.iter().zip(&self.constraints[self.rows..]);
         terms.map(least_term).sum::<f64>() > allowed
+    }
+
+    /// Whether the step of least violation leaves any.
+    pub(super) fn misses_a_priced_row(&self, program: &Program<'_>) -> bool {
+        let length = norm_inf(&self.step);
+        (self.constraints[..self.rows].iter().enumerate()).any(|(row, constraint)| {
+            let value = program.value(row, &self.step);
+            let excess = (constraint.lower - value).max(value - constraint.upper);
+            constraint.weight > 0.0 && excess > STALLED_ERROR * self.tolerance(program, row, length)
+        })
     }
 
     /// A ray without curvature along which the objective falls and no hard constraint tightens.

@@ -9,6 +9,8 @@ mod evidence;
 mod line;
 mod multipliers;
 mod program;
+#[cfg(test)]
+mod tests;
 mod working_set;
 
 pub use program::{Place, Program};
@@ -19,8 +21,9 @@ use crate::vector::{all_finite, norm_inf};
 use multipliers::Penalty;
 use program::Constraint;
 
-/// The first shift, as a share of the largest curvature, and its growth.
+/// The first shift and the least, as shares of the largest curvature, and its growth.
 const FIRST_SHIFT: f64 = 1e-6;
+const LEAST_SHIFT: f64 = 1e-20;
 const SHIFT_GROWTH: f64 = 4.0;
 /// A program begins its search for a shift at this share of the last one that was needed.
 const SHIFT_MEMORY: f64 = 1.0 / 16.0;
@@ -60,6 +63,7 @@ pub struct Qp {
     last_shift: f64,
     /// The curvature that each variable's proximal term and penalties are measured against.
     stiffness: Vec<f64>,
+    least_stiffness: f64,
     /// The sizes of the variables and of the terms in the Lagrangian's gradient.
     length: f64,
     force: f64,
@@ -97,6 +101,7 @@ impl Qp {
             factorized: false,
             last_shift: 0.0,
             stiffness: vec![0.0; variables],
+            least_stiffness: 0.0,
             length: 1.0,
             force: 0.0,
             mask: vec![false; rows + variables],
@@ -140,16 +145,23 @@ impl Qp {
     /// Solves. With an indefinite matrix the answer is a local minimum, for the [`Qp::shift`].
     ///
     /// An inconsistent program leaves the step of least summed violation, with multipliers of at
-    /// most 1 that show the conflict. It fails only when the time is up.
+    /// most 1 that show the conflict, and an unbounded one leaves a feasible step. It fails only
+    /// when the time is up.
     pub fn solve(&mut self, program: &Program<'_>) -> Result<Finding, Stop> {
         let finding = self.attempt(program)?;
-        if finding == Finding::Inconsistent {
+        if matches!(finding, Finding::Inconsistent | Finding::Unbounded) {
             self.minimize_violation(program)?;
         }
-        Ok(finding)
+        // A program can have a ray and yet no feasible point.
+        Ok(
+            match finding == Finding::Unbounded && self.misses_a_priced_row(program) {
+                true => Finding::Inconsistent,
+                false => finding,
+            },
+        )
     }
 
-    /// Solves, and spends nothing more on an inconsistent program.
+    /// Solves, and spends nothing more on a program without a solution.
     pub fn attempt(&mut self, program: &Program<'_>) -> Result<Finding, Stop> {
         (self.factorized, self.shift) = (false, 0.0);
         let finding = self.attempt_again(program)?;
@@ -197,7 +209,7 @@ impl Qp {
         })
     }
 
-    /// Takes in the limits and sizes. Says whether no limits cross.
+    /// Takes in the limits and sizes. Says whether each constraint can hold by itself.
     fn load(&mut self, program: &Program<'_>) -> bool {
         let (rows, bounds) = self.constraints.split_at_mut(self.rows);
         let mut pull = norm_inf(program.gradient);
@@ -233,15 +245,23 @@ impl Qp {
         let sizes = [pull / self.length, norm_inf(&self.stiffness)];
         let size = sizes.into_iter().find(|size| size.is_normal());
         let least = LEAST_STIFFNESS * size.unwrap_or(1.0);
+        self.least_stiffness = least;
         (self.stiffness.iter_mut()).for_each(|stiffness| *stiffness = stiffness.max(least));
-        (self.constraints.iter()).all(|constraint| constraint.lower <= constraint.upper)
+        self.constraints.iter().all(Constraint::can_hold)
     }
 
     /// The next shift to try, unless the last was already more than any matrix needs.
     fn raise_shift(&mut self, program: &Program<'_>) -> bool {
         let size = program.curvature.map_or(0.0, |matrix| matrix.magnitude());
-        let first = (FIRST_SHIFT * size).max(SHIFT_MEMORY * self.last_shift.min(size));
-        self.shift = (SHIFT_GROWTH * self.shift).max(first);
+        self.shift = match (self.shift, self.last_shift) {
+            (0.0, 0.0) => FIRST_SHIFT * size,
+            (0.0, last) => (SHIFT_MEMORY * last.min(size)).max(LEAST_SHIFT * size),
+            // The memory is out of date, and the way may be long.
+            (shift, last) if last > 0.0 && shift > last && shift < FIRST_SHIFT * size => {
+                SHIFT_GROWTH.powi(2) * shift
+            }
+            (shift, _) => SHIFT_GROWTH * shift,
+        };
         self.shift > 0.0 && self.shift * f64::EPSILON < size
     }
 

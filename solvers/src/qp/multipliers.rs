@@ -9,18 +9,22 @@ use super::working_set::STALLED_ERROR;
 use super::{Finding, Program, Qp};
 use crate::kkt::{Blocks, Inertia};
 use crate::stop::Stop;
-use crate::vector::{add_scaled, all_finite, dot, larger, norm_inf};
+use crate::vector::{add_scaled, all_finite, dot, norm_inf};
 
 /// μ and ρ relative to the stiffness. Soft penalties let many rows change in one step, and hard
 /// ones make the multipliers converge at once, so they begin soft and harden.
 const FIRST_SOFTNESS: f64 = 1e-1;
-const LEAST_SOFTNESS: f64 = 1e-13;
+const LEAST_SOFTNESS: f64 = 1e-16;
 const FIRST_PROXIMITY: f64 = 1e-3;
 const LEAST_PROXIMITY: f64 = 1e-12;
 const HARDENING: f64 = 0.05;
 /// Penalties this hard make a matrix convex if it is so on the null space of the working set.
 const CONVEXIFYING_SOFTNESS: f64 = 1e-7;
+/// Where ρμ is smaller, rounding alone can give a pivot the wrong sign.
+const TRUSTED_PRODUCT: f64 = 1e-14;
 const MOST_ITERATIONS: usize = 20;
+/// A start's multipliers are dropped if they leave this many times the gradient.
+const MISLEADING: f64 = 3.0;
 /// The limit on Newton steps is this, and so many more for each constraint.
 const LEAST_STEPS: usize = 200;
 const STEPS_PER_CONSTRAINT: usize = 5;
@@ -29,7 +33,7 @@ const LAST_ERROR: f64 = 100.0 * STALLED_ERROR;
 
 #[derive(Default)]
 pub struct Penalty {
-    softness: f64,
+    pub softness: f64,
     proximity: f64,
     /// d̄ and ȳ.
     pub center: Vec<f64>,
@@ -48,6 +52,7 @@ impl Qp {
         penalty.steps_left = LEAST_STEPS + STEPS_PER_CONSTRAINT * self.places.len();
         penalty.product.resize(self.step.len(), 0.0);
         self.clip();
+        self.drop_misleading_multipliers(program);
         for _ in 0..MOST_ITERATIONS {
             self.penalty.center.clone_from(&self.step);
             self.penalty.estimates.clone_from(&self.duals);
@@ -72,6 +77,15 @@ impl Qp {
             true => Finding::Solved,
             false => Finding::Unfinished,
         })
+    }
+
+    /// Multipliers that leave far more of the gradient than none would take long to unlearn.
+    fn drop_misleading_multipliers(&mut self, program: &Program<'_>) {
+        self.write_descent(program);
+        add_scaled(&mut self.primal, -1.0, &self.duals[self.rows..]);
+        if norm_inf(&self.primal) > MISLEADING * norm_inf(program.gradient) {
+            self.duals.fill(0.0);
+        }
     }
 
     /// Newton's method, which ends with the first step that stays on one quadratic piece. Says
@@ -100,9 +114,17 @@ impl Qp {
         Ok(false)
     }
 
-    /// Hardens the penalties if that is enough, and otherwise raises the shift.
+    /// Mends a wrong inertia: by a larger ρ if rounding may be at fault, by harder penalties if
+    /// that is enough, and otherwise by the shift.
     fn convexify(&mut self, program: &Program<'_>) -> Result<bool, Stop> {
-        let factor = CONVEXIFYING_SOFTNESS / self.penalty.softness;
+        let penalty = &mut self.penalty;
+        if penalty.proximity * penalty.softness < TRUSTED_PRODUCT
+            && penalty.proximity < FIRST_PROXIMITY
+        {
+            penalty.proximity /= HARDENING;
+            return Ok(true);
+        }
+        let factor = CONVEXIFYING_SOFTNESS / penalty.softness;
         if factor < 1.0 && self.factorize_lagrangian(program, factor)? == Inertia::Correct {
             self.penalty.softness *= HARDENING;
             self.write_positions(program);
@@ -112,16 +134,10 @@ impl Qp {
     }
 
     fn write_positions(&mut self, program: &Program<'_>) {
-        let penalty = &mut self.penalty;
-        penalty.positions.clear();
+        self.penalty.positions.clear();
         for (index, constraint) in self.constraints.iter().enumerate() {
-            let compliance = match index.checked_sub(self.rows) {
-                Some(variable) => self.stiffness[variable].recip(),
-                None => (program.rows.row(index)).fold(0.0, |most, (column, a)| {
-                    larger(most, a * a / self.stiffness[column])
-                }),
-            };
-            let softness = penalty.softness * if compliance > 1e-200 { compliance } else { 1.0 };
+            let softness = self.penalty.softness * self.compliance(program, index, false);
+            let penalty = &mut self.penalty;
             let (value, pull) = (
                 program.value(index, &self.step),
                 softness * penalty.estimates[index],

@@ -110,6 +110,12 @@ impl Constraint {
         self.lower == self.upper
     }
 
+    /// Its limits do not cross and, if it is a hard row of zeros, they allow 0.
+    pub fn can_hold(&self) -> bool {
+        let constant = self.norm == 0.0 && self.weight.is_infinite();
+        self.lower <= self.upper && (!constant || (self.lower..=self.upper).contains(&0.0))
+    }
+
     /// The nearest place that this constraint can take.
     #[inline]
     pub fn possible(&self, place: Place) -> Place {

@@ -18,6 +18,17 @@ const MOST_SOLVES: usize = 12;
 const CONTRADICTION: f64 = 1e-3;
 /// The share of its stiffness that keeps a variable in place where the solution is not unique.
 const PROXIMITY: f64 = 1e-10;
+/// The share of its compliance that does the same for the multiplier of a dependent row.
+const ROW_PROXIMITY: f64 = 1e-11;
+/// A row with less has no entries to speak of, and any compliance will do for it.
+const LEAST_COMPLIANCE: f64 = 1e-200;
+/// Terms that cancel in H·d count towards the size of the gradient at this share, which excuses
+/// their rounding, and up to this many times the rest, which does not excuse a singular matrix.
+const CANCELLED_SHARE: f64 = 1e-2;
+const MOST_CANCELLED: f64 = 1e4;
+/// A step this many times the point may follow a ray of a singular matrix. Its own terms, which
+/// are then noise, do not excuse its residual.
+const RUNAWAY: f64 = 1e10;
 /// Exchanges may cycle, so they end when so many rounds have not lowered their number.
 const IDLE_ROUNDS: usize = 3;
 const MOST_ROUNDS: usize = 50;
@@ -79,19 +90,47 @@ impl Qp {
             *mask = place.is_held() == (index < self.rows);
         }
         self.write_proximal_diagonal(program, if proximal { PROXIMITY } else { 0.0 });
+        if proximal {
+            for row in 0..self.rows {
+                self.dual[row] = ROW_PROXIMITY * self.compliance(program, row, true);
+            }
+        }
         let (working, free) = self.mask.split_at(self.rows);
         self.kkt.assemble(Blocks {
             curvature: program.curvature,
             diagonal: Some(&self.diagonal),
             identity: program.identity,
             jacobian: program.rows.values,
-            row_diagonal: None,
+            row_diagonal: proximal.then_some(&self.dual),
             working_rows: Some(working),
             free_variables: Some(free),
         });
         let inertia = self.kkt.factorize(self.shift)?;
         self.factorized = inertia == Inertia::Correct;
         Ok(inertia)
+    }
+
+    /// How far a constraint's value gives way to a unit of its multiplier, roughly. With
+    /// `hold_bounds`, the variables in the working set do not give way.
+    pub(super) fn compliance(&self, program: &Program<'_>, index: usize, hold_bounds: bool) -> f64 {
+        let softness = |variable: usize| (self.stiffness[variable] + self.shift).recip();
+        if let Some(variable) = index.checked_sub(self.rows) {
+            return softness(variable);
+        }
+        let moves = |&(column, _): &(usize, f64)| {
+            !(hold_bounds && self.places[self.rows + column].is_held())
+        };
+        let terms = program
+            .rows
+            .row(index)
+            .filter(moves)
+            .map(|(column, a)| a * a * softness(column));
+        let compliance = terms.fold(0.0, larger);
+        if compliance > LEAST_COMPLIANCE {
+            compliance
+        } else {
+            1.0
+        }
     }
 
     pub(super) fn write_proximal_diagonal(&mut self, program: &Program<'_>, share: f64) {
@@ -125,13 +164,26 @@ impl Qp {
                 break;
             }
         }
-        Ok(error <= STALLED_ERROR)
+        let runaway = norm_inf(&self.step) > RUNAWAY * self.length
+            && norm_inf(&self.primal) > ACCURACY.sqrt() * norm_inf(program.gradient);
+        Ok(error <= STALLED_ERROR && !runaway)
     }
 
     /// Writes −(g + Hd + Aᵀy) into `primal`, and notes the size of its terms.
     pub(super) fn write_descent(&mut self, program: &Program<'_>) {
         program.multiply(self.shift, &self.step, &mut self.primal);
         self.force = norm_inf(&self.primal).max(norm_inf(program.gradient));
+        let (mut stiffest, mut energy) = (0.0, 0.0);
+        for (&stiffness, step) in self.stiffness.iter().zip(&self.step) {
+            if stiffness > self.least_stiffness {
+                (stiffest, energy) = (
+                    larger(stiffest, stiffness),
+                    larger(energy, stiffness * step * step),
+                );
+            }
+        }
+        let cancelled = CANCELLED_SHARE * (stiffest * energy).sqrt();
+        self.force = larger(self.force, cancelled.min(MOST_CANCELLED * self.force));
         for (entry, gradient) in self.primal.iter_mut().zip(program.gradient) {
             *entry = -(*entry + gradient);
         }

@@ -4,6 +4,7 @@
 use super::{LONGEST, PUSH_POWER, TILT_POWER, is_steep, passes_gate, short_or_zero};
 use crate::methods::survey::blocks::{Frame, Master, Norm, Span, sum};
 use crate::methods::survey::{Algorithm, Regime, Step};
+use crate::stop::Stop;
 
 pub const ALGORITHM: Algorithm = Algorithm {
     regime: Regime::Feasible,
@@ -27,10 +28,7 @@ fn published(frame: &mut Frame<'_, '_>) -> Step {
 }
 
 /// d₀ pushed off the rows of the last pivoting operation, if that is still steep.
-pub fn tilted(
-    frame: &mut Frame<'_, '_>,
-    master: &Master,
-) -> Result<Option<Vec<f64>>, crate::stop::Stop> {
+pub fn tilted(frame: &mut Frame<'_, '_>, master: &Master) -> Result<Option<Vec<f64>>, Stop> {
     let tilt = frame.project(|_| master.length.powf(TILT_POWER))?;
     let step = tilt.map(|tilt| sum(&master.step, &tilt));
     Ok(step.filter(|step| is_steep(frame, master, step, step)))

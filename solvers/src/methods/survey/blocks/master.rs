@@ -53,16 +53,22 @@ impl Frame<'_, '_> {
     /// Solves the QP and reports the iterate with its multipliers.
     pub fn solve_master(&mut self) -> Result<Option<Master>, Stop> {
         let master = self.solve_adjusted()?;
+        self.health.unsolved = master.is_none();
         if let Some(master) = &master {
             self.held.clone_from(&master.held);
             if !self.published {
                 self.noise = self.merit_noise(master);
+                self.health.futile = master.descent <= self.noise;
             }
             let prices = master.multipliers.iter().zip(&self.rows.all);
             let of_sides: Vec<f64> = prices.map(|(u, row)| u - row.price).collect();
             (self.rows.sides).row_multipliers(&of_sides, &mut self.multipliers);
         }
-        self.report(master.as_ref().map_or(0.0, |master| master.descent))?;
+        self.report(
+            master
+                .as_ref()
+                .map_or(f64::INFINITY, |master| master.descent),
+        )?;
         Ok(master.filter(|_| !self.is_stuck()))
     }
 
@@ -107,6 +113,7 @@ impl Frame<'_, '_> {
             } else if raises < MOST_ADJUSTMENTS && self.raise_prices(&master) {
                 (raises, again) = (raises + 1, true);
             } else {
+                self.health.strained = raises == MOST_ADJUSTMENTS || elastic.is_some();
                 return Ok(Some(master));
             }
         }

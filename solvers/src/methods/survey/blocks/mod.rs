@@ -156,7 +156,7 @@ impl<'r, 'a> Frame<'r, 'a> {
             step: fraction,
             working_set: self.held.iter().filter(|&&held| held).count(),
         });
-        self.note_step(fraction, before);
+        self.note_step(fraction, before)?;
         self.prepare(false)
     }
 

@@ -25,11 +25,13 @@ pub struct Projector {
     factorized: Option<bool>,
     /// For the shortest z under inequalities, where the projection crosses a row.
     pub repair: Option<Qp>,
+    /// Whether the working set has proved too rigid to be met exactly at this iterate.
+    pub pins_failed: bool,
 }
 
 impl Projector {
     pub fn forget(&mut self) {
-        self.factorized = None;
+        (self.factorized, self.pins_failed) = (None, false);
     }
 
     pub fn is_factorized(&self) -> bool {
@@ -97,7 +99,7 @@ impl Frame<'_, '_> {
             }
             set = Some(near);
         }
-        self.report(0.0)?;
+        self.report(f64::INFINITY)?;
         Err(Stop::Stalled(
             "the gradients of the active constraints are dependent",
         ))

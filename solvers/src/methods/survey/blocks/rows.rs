@@ -52,7 +52,7 @@ impl Row {
         self.level - self.value
     }
 
-    fn violation(&self, value: f64) -> f64 {
+    pub fn violation(&self, value: f64) -> f64 {
         match self.kind {
             Kind::Equality | Kind::Priced => value.abs(),
             Kind::Flat | Kind::Curved => value.max(0.0),

@@ -15,7 +15,7 @@ const OBJECTIVE_NOISE: f64 = 10.0 * f64::EPSILON;
 /// A linear row, which the subproblems keep, may err by this many times its rounding.
 const LINEAR_DRIFT: f64 = 1e4;
 /// The corrections that one fraction of a step gets, while each halves the excess of the rows.
-const MOST_CORRECTIONS: usize = 4;
+const MOST_CORRECTIONS: usize = 8;
 /// A safeguarded arc is given up below this fraction.
 const SHORTEST_ARC: f64 = 1e-10;
 

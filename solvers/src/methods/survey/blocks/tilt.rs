@@ -22,6 +22,8 @@ const SHARES: [f64; 3] = [1.0, 0.1, 0.01];
 /// others are pushed by the same share, lest they jam the step.
 const OVERSHOOT: f64 = 0.1;
 const LARGEST_OVERSHOOT: f64 = 0.01;
+/// Between rows that were widened to make any room, a push is at most this share of it.
+const CRAMPED_PUSH: f64 = 0.3;
 /// The error of a projection, relative to its length.
 const PROJECTION_ERROR: f64 = 1e-11;
 
@@ -50,7 +52,7 @@ pub fn overshoot(violation: f64) -> f64 {
 /// The push `wanted` for a row, within its caps and above the row's rounding.
 fn capped(master: &Master, row: &Row, wanted: f64) -> f64 {
     let affordable = DEAREST_PUSH * master.descent.abs() / master.pressure;
-    match row.is_pushed() {
+    match row.is_pushed() && row.norm > 0.0 {
         true => row.norm * wanted.min(LARGEST_PUSH * master.size).min(affordable) + row.noise,
         false => 0.0,
     }
@@ -72,7 +74,9 @@ impl Frame<'_, '_> {
             let aim = |(row, slack): (&Row, &f64)| {
                 let urge = match row.lifted {
                     true => retreat,
-                    false => share * OVERSHOOT * worst * f64::from(row.is_pushed()),
+                    false => {
+                        share * OVERSHOOT * worst * f64::from(row.is_pushed() && row.norm > 0.0)
+                    }
                 };
                 let push = capped(master, row, share * push);
                 Aim {
@@ -146,6 +150,15 @@ impl Frame<'_, '_> {
         if !self.projector.is_factorized() {
             self.factorize_after(master, Span::Held)?;
         }
+        let cramped = self.health.cramped && self.rows.worst == 0.0;
+        let push_on = |row: &Row| {
+            let wanted =
+                weight * capped(master, row, push) + (1.0 - weight) * capped(master, row, 0.0);
+            match cramped && row.relief > 0.0 {
+                true => wanted.min(CRAMPED_PUSH * row.relief + row.noise),
+                false => wanted,
+            }
+        };
         let matrix = self.rows.matrix();
         let aim = |(index, row): (usize, &Row)| {
             let mut slack = row.slack() - matrix.row_dot(index, straight);
@@ -154,7 +167,7 @@ impl Frame<'_, '_> {
                 true => (0.0, 0.0),
                 false => (
                     row.trial - row.value - matrix.row_dot(index, tried),
-                    weight * capped(master, row, push) + (1.0 - weight) * row.noise,
+                    push_on(row),
                 ),
             };
             let held = master.held[index];
@@ -218,6 +231,7 @@ impl Frame<'_, '_> {
                 return Ok(Some(z));
             }
         }
+        let pinned = pinned.filter(|_| !self.projector.pins_failed);
         for pinned in pinned.into_iter().map(Some).chain([None]) {
             if let Some(z) = self
                 .repair(aims, pinned)?
@@ -253,6 +267,7 @@ impl Frame<'_, '_> {
         })?;
         if finding != Finding::Solved {
             self.health.cramped |= pinned.is_none();
+            self.projector.pins_failed |= pinned.is_some();
             qp.start_from([]);
         }
         Ok((finding == Finding::Solved).then(|| qp.step.clone()))

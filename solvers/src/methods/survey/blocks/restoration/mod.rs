@@ -19,6 +19,9 @@ const CLOSE_STEPS: usize = 3;
 const LEAST_MARGIN: f64 = 1e-10;
 /// Steps that are not reported count against no limit of the run, so they have their own.
 const MOST_STEPS: usize = 3000;
+/// So many steps in a row that each gain less than this share have reached a stationary point.
+const SLOW_STEPS: usize = 30;
+const SLOW_GAIN: f64 = 1e-6;
 /// The relative moves that are tried at a stationary point, which may be a saddle.
 const SHAKES: [f64; 3] = [1e-1, 1e-2, 1.0];
 
@@ -68,7 +71,7 @@ impl<'r, 'a> Restoration<'r, 'a> {
 
     pub fn reach(mut self, goal: Goal) -> Result<(Point, Progress), Stop> {
         self.project_on_linear_rows()?;
-        let (mut margins, mut close_steps, mut shakes) = (true, 0, 0);
+        let (mut margins, mut close_steps, mut slow_steps, mut shakes) = (true, 0, 0, 0);
         for _ in 0..MOST_STEPS {
             let (worst, exact, close) = self.survey(goal);
             close_steps += usize::from(close);
@@ -83,9 +86,14 @@ impl<'r, 'a> Restoration<'r, 'a> {
                     0.0
                 },
             );
-            if self.step()? {
+            let before = self.violation(|row| self.point.constraints[row]);
+            if slow_steps < SLOW_STEPS && self.step()? {
+                let slow =
+                    self.violation(|row| self.point.constraints[row]) > (1.0 - SLOW_GAIN) * before;
+                slow_steps = if slow { slow_steps + 1 } else { 0 };
                 continue;
             }
+            slow_steps = 0;
             if close {
                 return Ok((self.point, self.progress));
             }

@@ -17,7 +17,9 @@ const PROXIMITY_DECAY: f64 = 0.1;
 const LEAST_PROXIMITY: f64 = 1e-12;
 const PROXIMITY_GROWTH: f64 = 100.0;
 const MOST_ATTEMPTS: usize = 6;
+/// How often an elastic step is halved, and one that meets the linearised rows.
 const HALVINGS: i32 = 12;
+const NEWTON_HALVINGS: i32 = 3;
 /// A point is stationary if the linearised violation falls by less than this share.
 const STATIONARY: f64 = 1e-10;
 
@@ -26,6 +28,8 @@ struct Request<'a> {
     gradient: &'a [f64],
     /// The values that the rows are linearised from, or `None` to leave the nonlinear ones out.
     values: Option<&'a [f64]>,
+    /// Whether the nonlinear rows may be missed, at a price.
+    elastic: bool,
     /// The distance to keep from the bounds.
     margin: f64,
 }
@@ -76,6 +80,7 @@ impl Restoration<'_, '_> {
         let request = Request {
             gradient: pull,
             values: None,
+            elastic: false,
             margin,
         };
         let (finding, step) = self.solve(&request)?;
@@ -100,36 +105,44 @@ impl Restoration<'_, '_> {
             kept => kept.max(LEAST_PROXIMITY * natural),
         };
         let zero = vec![0.0; self.point.x.len()];
-        let request = |values| Request {
-            gradient: &zero,
-            values: Some(values),
-            margin: 0.0,
-        };
-        for _ in 0..MOST_ATTEMPTS {
-            let (finding, step) = self.solve(&request(&values))?;
+        // The shortest step that meets the linearised rows comes first, while there is one.
+        for attempt in usize::from(self.elastic)..=MOST_ATTEMPTS {
+            let request = Request {
+                gradient: &zero,
+                values: Some(&values),
+                elastic: attempt > 0,
+                margin: 0.0,
+            };
+            let (finding, step) = self.solve(&request)?;
             let jacobian = self.run.model.jacobian(&self.point);
             let gain = before - self.violation(|row| values[row] + jacobian.row_dot(row, &step));
             if finding == Finding::Solved {
                 self.read_multipliers();
-                if gain <= STATIONARY * before {
+                if gain <= STATIONARY * before && request.elastic {
                     break;
                 }
-                if let Some(fraction) = self.search(&step, before, gain)? {
+                if let Some(fraction) = self.search(&request, &step, before, gain)? {
                     self.accept(fraction)?;
                     return Ok(true);
                 }
             }
-            self.proximity = PROXIMITY_GROWTH
-                * self
-                    .proximity
-                    .max(gain / norm_inf(&step).powi(2).max(f64::MIN_POSITIVE));
+            if request.elastic {
+                let balance = gain / norm_inf(&step).powi(2).max(f64::MIN_POSITIVE);
+                self.proximity = PROXIMITY_GROWTH * self.proximity.max(balance);
+            }
         }
         self.proximity = 0.0;
         Ok(false)
     }
 
     /// Backtracks, after one try with a second-order correction.
-    fn search(&mut self, step: &[f64], before: f64, gain: f64) -> Result<Option<f64>, Stop> {
+    fn search(
+        &mut self,
+        request: &Request<'_>,
+        step: &[f64],
+        before: f64,
+        gain: f64,
+    ) -> Result<Option<f64>, Stop> {
         let accepts = |this: &mut Self, step: &[f64], fraction: f64| {
             this.evaluate(step, fraction)
                 && this.violation(|row| this.trial.constraints[row])
@@ -153,15 +166,19 @@ impl Restoration<'_, '_> {
             .collect();
         if crate::vector::all_finite(&values) {
             let (finding, corrected) = self.solve(&Request {
-                gradient: &vec![0.0; step.len()],
                 values: Some(&values),
-                margin: 0.0,
+                ..*request
             })?;
             if finding == Finding::Solved && accepts(self, &corrected, 1.0) {
                 return Ok(Some(1.0));
             }
         }
-        let mut fractions = (1..=HALVINGS).map(|halvings| BACKTRACK.powi(halvings));
+        let most = if request.elastic {
+            HALVINGS
+        } else {
+            NEWTON_HALVINGS
+        };
+        let mut fractions = (1..=most).map(|halvings| BACKTRACK.powi(halvings));
         Ok(fractions.find(|&fraction| accepts(self, step, fraction)))
     }
 
@@ -218,19 +235,26 @@ impl Restoration<'_, '_> {
         let (lower, upper): (Vec<f64>, Vec<f64>) = bounds.map(range).unzip();
         let weigh = |&linear: &bool| if linear { f64::INFINITY } else { 1.0 };
         let weights: Vec<f64> = model.linear.iter().map(weigh).collect();
-        let finding = qp.solve(&Program {
-            curvature: (self.elastic && request.values.is_some()).then_some(&hessian.matrix),
+        let program = Program {
+            curvature: (self.elastic && request.elastic).then_some(&hessian.matrix),
             diagonal: None,
-            identity: request.values.map_or(1.0, |_| self.proximity),
+            identity: if request.elastic { self.proximity } else { 1.0 },
             gradient: request.gradient,
             rows: model.jacobian(&self.point),
             row_lower: &row_lower,
             row_upper: &row_upper,
             lower: &lower,
             upper: &upper,
-            weights: Some(&weights),
+            weights: request.elastic.then_some(&weights),
             origin: Some(x),
-        })?;
+        };
+        let finding = match request.values {
+            Some(_) => qp.attempt(&program)?,
+            None => qp.solve(&program)?,
+        };
+        if finding != Finding::Solved && request.values.is_some() {
+            qp.start_from([]);
+        }
         Ok((finding, qp.step.clone()))
     }
 }
