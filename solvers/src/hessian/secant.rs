@@ -76,6 +76,11 @@ impl Secant {
             matrix.identity = mean_curvature.clamp(DENSE_SCALES.0, DENSE_SCALES.1);
         }
         self.fresh = false;
+        if self.pairs.is_none() {
+            // Kept apart, the two would cancel where the curvature falls far below its first scale.
+            let identity = std::mem::take(&mut matrix.identity);
+            (0..step.len()).for_each(|row| matrix.values[row * (row + 3) / 2] += identity);
+        }
         if self.formula == Formula::Bfgs {
             self.damp(matrix, step, change);
         }

@@ -1,0 +1,19 @@
+//! The default solver, as a user meets it.
+
+mod explanations;
+mod hard_cases;
+mod large;
+mod limits;
+mod planted;
+mod resolving;
+
+/// Asserts each value to 1e-6 of its own size, or to 1e-6 if it is zero.
+#[track_caller]
+fn assert_close(found: &[f64], expected: &[f64]) {
+    assert!(is_close(found, expected), "{found:?} is not {expected:?}");
+}
+
+fn is_close(found: &[f64], expected: &[f64]) -> bool {
+    let close = |(&a, &b): (&f64, &f64)| (a - b).abs() <= 1e-6 * if b == 0.0 { 1.0 } else { b.abs() };
+    found.len() == expected.len() && found.iter().zip(expected).all(close)
+}
