@@ -29,6 +29,8 @@ mod display;
 mod error;
 mod evaluator;
 mod family;
+#[cfg(feature = "lab")]
+pub mod lab;
 #[doc(hidden)]
 mod layout;
 mod model;
@@ -114,3 +116,7 @@ pub mod __private {
 #[cfg(doctest)]
 #[doc = include_str!("../docs/language.md")]
 struct LanguagePage;
+
+#[cfg(all(doctest, feature = "plot"))]
+#[doc = include_str!("../docs/experiments.md")]
+struct ExperimentsPage;

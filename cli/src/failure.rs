@@ -25,6 +25,12 @@ impl Failure {
     }
 }
 
+impl From<karush::lab::Error> for Failure {
+    fn from(error: karush::lab::Error) -> Self {
+        Self(error.to_string())
+    }
+}
+
 /// Prints a line on standard error, if there still is one.
 pub fn tell(line: impl Display) {
     let _ = writeln!(io::stderr(), "{line}");

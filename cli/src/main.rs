@@ -1,8 +1,11 @@
 //! The `karush` command.
 
 mod ampl;
+mod compare;
 mod failure;
+mod problems;
 mod progress;
+mod report;
 mod run;
 mod settings;
 mod solve;
@@ -19,13 +22,14 @@ const EXAMPLES: &str = "\
 Examples:
   karush solve model.nl                 Solve, with an iteration log and a summary
   karush solve model.nl --json          Print one JSON object instead
+  karush compare hs/ --html study.html  Compare the exact Hessian with BFGS on a folder
   karush model -AMPL max_iter=100       Read model.nl and write model.sol, as AMPL and Pyomo do
   karush -=                             List the options of -AMPL
 
 In Pyomo:  SolverFactory(\"asl:karush\")
 In AMPL:   option solver karush;
 
-The exit code is 0 for an optimal answer, 1 for any other status and 2 for bad input.
+The exit code of solve is 0 for an optimal answer, 1 for any other status and 2 for bad input.
 With -AMPL it is 0 whenever a .sol file was written.";
 
 /// Nonlinear optimisation of AMPL .nl files.
@@ -45,6 +49,10 @@ struct Arguments {
 enum Command {
     /// Solves a .nl file
     Solve(solve::Arguments),
+    /// Runs methods × Hessians on many .nl files, and compares them
+    Compare(compare::Arguments),
+    /// Makes the table and the page of a study from its CSV files
+    Report(report::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -54,6 +62,8 @@ fn main() -> ExitCode {
     } else {
         match Arguments::parse().command {
             Command::Solve(arguments) => solve::main(&arguments),
+            Command::Compare(arguments) => compare::main(&arguments),
+            Command::Report(arguments) => report::main(&arguments),
         }
     };
     result.unwrap_or_else(Failure::report)

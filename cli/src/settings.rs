@@ -93,3 +93,15 @@ where
     let names = all.iter().map(|&variant| name(variant));
     PossibleValuesParser::new(names).try_map(|text| text.parse::<T>())
 }
+
+/// Like [`one_of`], with `all` for every variant.
+pub fn some_of<T: Copy + Send + Sync>(
+    all: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = &'static [T]> {
+    let names = all.iter().map(|&variant| name(variant)).chain(["all"]);
+    PossibleValuesParser::new(names).map(move |text| {
+        let named = all.iter().find(|&&variant| name(variant) == text);
+        named.map_or(all, std::slice::from_ref)
+    })
+}

@@ -1,7 +1,10 @@
 //! Tests of the binary, as a shell or a modelling tool calls it.
 
 mod ampl;
+mod compare;
+mod report;
 mod solve;
+mod study;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
