@@ -63,7 +63,9 @@ def value(label: str) -> float:
 
 def scale(ticks: Points, position: float) -> float:
     """Interpolates from the nearest tick, so that it is right at every tick of any axis."""
-    (near, at_near), (far, at_far) = sorted(ticks, key=lambda t: abs(t[0] - position))[:2]
+    (near, at_near), (far, at_far) = sorted(ticks, key=lambda t: abs(t[0] - position))[
+        :2
+    ]
     return at_near + (at_far - at_near) * (position - near) / (far - near)
 
 
@@ -74,7 +76,11 @@ def assert_curve(found: Points, expected: Points, slack: float) -> None:
 
 def test_profiles_show_the_share_within_each_multiple(page: Page) -> None:
     """Of four problems, BFGS is best on two, and needs twice the best on a third."""
-    assert page.locator("#profiles h3").all_inner_texts() == ["Iterations", "Evaluations", "Time"]
+    assert page.locator("#profiles h3").all_inner_texts() == [
+        "Iterations",
+        "Evaluations",
+        "Time",
+    ]
     iterations = page.locator("#profiles section").first
     assert_curve(curve(iterations, EXACT), [(1, 50), (4, 50)], 1)
     assert_curve(curve(iterations, BFGS), [(1, 50), (2, 50), (2, 75), (4, 75)], 1)
@@ -84,8 +90,15 @@ def test_profiles_show_the_share_within_each_multiple(page: Page) -> None:
 
 def test_convergence_is_on_a_log_scale_with_its_order(page: Page) -> None:
     first = page.locator(".problem").first
-    assert_curve(curve(first, EXACT), [(0, -1), (1, -2), (2, -4), (3, -8), (4, -16)], 0.2)
-    assert first.locator("tr.s0 td").all_inner_texts() == ["4", "2.00", "200 ms", "-1.50000"]
+    assert_curve(
+        curve(first, EXACT), [(0, -1), (1, -2), (2, -4), (3, -8), (4, -16)], 0.2
+    )
+    assert first.locator("tr.s0 td").all_inner_texts() == [
+        "4",
+        "2.00",
+        "200 ms",
+        "-1.50000",
+    ]
     assert page.locator(".problem svg").count() == 3
     assert page.locator(".problem:has(.note) h3").all_inner_texts() == ["p2"]
 
@@ -100,7 +113,9 @@ def test_names_and_messages_stay_text(page: Page) -> None:
 def test_clearing_a_box_hides_its_curves(page: Page) -> None:
     def shown(colour: str) -> set[str]:
         lines = page.locator(f"polyline[stroke='{colour}']")
-        return set(lines.evaluate_all("all => all.map(l => getComputedStyle(l).display)"))
+        return set(
+            lines.evaluate_all("all => all.map(l => getComputedStyle(l).display)")
+        )
 
     assert shown(BFGS) == {"inline"}
     page.get_by_label("sqp, bfgs").uncheck()
