@@ -162,10 +162,8 @@ def ipopt(model: Model, **settings: object) -> Matrix:
         "error_on_fail": True,
     }
     options |= {"calc_lam_p": False, "no_nlp_grad": True}
-    quiet: dict[str, Any] = {"print_level": 0, "sb": "yes"}
-    return ca.nlpsol(
-        "ipopt", "ipopt", model.symbols(), {**options, "ipopt": quiet | settings}
-    )
+    options["ipopt"] = {"print_level": 0, "sb": "yes", **settings}
+    return ca.nlpsol("ipopt", "ipopt", model.symbols(), options)
 
 
 def solve(name: str, size: str) -> Result:
