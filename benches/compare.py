@@ -28,6 +28,11 @@ NETWORK = "network"
 SAME_OBJECTIVE = 1e-4
 SAME_DERIVATIVES = 1e-9
 
+# The sides take turns, since a shared machine's speed drifts from second to second.
+ROUNDS = 5
+# Slower work has its repeats in one round.
+QUICK_SECONDS = 0.1
+
 Case = tuple[str, int | str]
 
 
@@ -167,6 +172,18 @@ def heading(title: str, *columns: str) -> None:
     print("|---" * len(columns) + "|")
 
 
+def take_turns(row: Row, name: str, size: str) -> tuple[Result, Result, int]:
+    """Both results of the round with the median ratio, and the number of variables."""
+    rounds = []
+    for _ in range(ROUNDS):
+        (we, variables), they = ours(row.task, name, size), row.other(name, size)
+        rounds.append((we, they, variables))
+        if they.seconds > QUICK_SECONDS:
+            break
+    rounds.sort(key=lambda results: results[1].seconds / results[0].seconds)
+    return rounds[(len(rounds) - 1) // 2]
+
+
 def compare(row: Row, network: str | None) -> bool:
     """Prints a row's table, and returns whether the two sides agreed on every model."""
     solves = ["Iterations, ours and theirs"] if row.task in ("solve", "loop") else []
@@ -176,7 +193,7 @@ def compare(row: Row, network: str | None) -> bool:
         size = network if wanted == NETWORK else str(wanted)
         if size is None:
             continue
-        (we, variables), they = ours(row.task, name, size), row.other(name, size)
+        we, they, variables = take_turns(row, name, size)
         # The peer minimises the negative of what we maximise.
         pairs = zip(map(abs, we.checks), map(abs, they.checks), strict=True)
         if not all(math.isclose(a, b, rel_tol=row.tolerance) for a, b in pairs):

@@ -28,7 +28,7 @@ use serde_json::{Value, json};
 type Measured = Result<Value, Box<dyn std::error::Error>>;
 
 /// Work is repeated for this long, and at least so often. The peer does the same.
-const DURATION: Duration = Duration::from_millis(500);
+const DURATION: Duration = Duration::from_millis(150);
 const LEAST_SAMPLES: usize = 3;
 /// Evaluations are timed in batches of about this many entries, so that the clock costs nothing.
 const ENTRIES_OF_A_BATCH: usize = 100_000;

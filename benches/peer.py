@@ -6,6 +6,7 @@ import subprocess
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from statistics import median_high
 from typing import Any
@@ -14,7 +15,7 @@ import casadi as ca
 import numpy as np
 from casadi_models import Matrix, Model, advance_crane, crane, crane_target, recipe
 
-DURATION = 0.5
+DURATION = 0.15
 LEAST_SAMPLES = 3
 LOOP_STEPS = 200
 # Generated code is called from C in batches, so that Python's share is nothing.
@@ -101,9 +102,14 @@ class Evaluation:
         ]
 
 
+@cache
+def prepared(name: str, size: str) -> Evaluation:
+    return Evaluation(name, size)
+
+
 def evaluator(name: str, size: str) -> Result:
     """CasADi's virtual machine, through buffers, which copy nothing."""
-    evaluation = Evaluation(name, size)
+    evaluation = prepared(name, size)
     buffers = [function.buffer() for function in evaluation.functions]
     for function, (buffer, _), outputs in zip(
         evaluation.functions, buffers, evaluation.outputs
@@ -118,7 +124,7 @@ def evaluator(name: str, size: str) -> Result:
 
 def generated(name: str, size: str) -> Result:
     """CasADi's generated C. Compiling it is slow, so the library is kept for the next run."""
-    evaluation = Evaluation(name, size)
+    evaluation = prepared(name, size)
     generator = ca.CodeGenerator("model")
     for function in evaluation.functions:
         generator.add(function)
