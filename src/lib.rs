@@ -120,3 +120,9 @@ struct LanguagePage;
 #[cfg(all(doctest, feature = "plot"))]
 #[doc = include_str!("../docs/experiments.md")]
 struct ExperimentsPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/tutorial.md")]
+#[doc = include_str!("../docs/options.md")]
+struct OtherPages;

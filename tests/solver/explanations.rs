@@ -44,7 +44,11 @@ fn infeasible_gives_the_least_violation_and_what_conflicts() {
     for word in ["`demand`", "`hours[0]`", "`hours[1]`", "local"] {
         assert!(solution.message.contains(word), "{}", solution.message);
     }
-    assert!(!solution.message.contains("harmless"), "{}", solution.message);
+    assert!(
+        !solution.message.contains("harmless"),
+        "{}",
+        solution.message
+    );
 }
 
 #[test]
@@ -59,7 +63,10 @@ fn an_evaluation_error_names_statement_indices_and_operation() {
     let error = NegativeLog.solve().unwrap_err();
     assert_eq!(error.status(), Some(Status::EvaluationError));
     let message = error.to_string();
-    assert!(message.contains("entropy[2]") && message.contains("`ln` of -0.5"), "{message}");
+    assert!(
+        message.contains("entropy[2]") && message.contains("`ln` of -0.5"),
+        "{message}"
+    );
 }
 
 #[test]
@@ -80,7 +87,10 @@ fn active_bounds_hold_exactly_and_have_their_prices() {
     assert_eq!(solution.dual.slack, 0.0);
     // z = x/4, so the price of x's bound is 3 + 2(z − 1)/4.
     assert_close(&solution.bound_duals, &[2.625, -5.0, 0.0]);
-    assert_close(&[solution.dual.tight, solution.constraint.slack], &[-1.5, 3.0]);
+    assert_close(
+        &[solution.dual.tight, solution.constraint.slack],
+        &[-1.5, 3.0],
+    );
     assert_eq!(solution.active_bounds, [0, 1]);
     assert_eq!(solution.active_constraints, [1]);
 }

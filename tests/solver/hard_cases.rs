@@ -140,19 +140,28 @@ model! {
 
 #[test]
 fn start_outside() {
-    let solution = Solver::new(StartOutside, Options::new()).unwrap().run_with(|iterate| {
-        assert!(iterate.x[0] >= 1.0 && iterate.x[1] <= 2.0);
-        ControlFlow::Continue(())
-    });
+    let solution = Solver::new(StartOutside, Options::new())
+        .unwrap()
+        .run_with(|iterate| {
+            assert!(iterate.x[0] >= 1.0 && iterate.x[1] <= 2.0);
+            ControlFlow::Continue(())
+        });
     assert_optimum(&solution, &[&[1.0, 1.0]], 5.5);
     assert_eq!(solution.var.x, 1.0);
 }
 
 #[test]
 fn log_domain() {
-    assert_optimum(&run(LogDomain { from: 20.0 }), &[&[3.0]], 3.0 - 3.0 * 3f64.ln());
+    assert_optimum(
+        &run(LogDomain { from: 20.0 }),
+        &[&[3.0]],
+        3.0 - 3.0 * 3f64.ln(),
+    );
     let outcome = run(LogDomain { from: -1.0 });
-    assert_eq!((outcome.status, outcome.iterations), (Status::EvaluationError, 0));
+    assert_eq!(
+        (outcome.status, outcome.iterations),
+        (Status::EvaluationError, 0)
+    );
 }
 
 #[test]

@@ -43,15 +43,28 @@ fn the_rocket_reaches_its_published_height_on_a_fine_grid_too() {
     // Dolan, Moré and Munson's COPS 3.0 gives 1.01283.
     for n in [400, 10_000] {
         let solution = rocket::Rocket { n, max_thrust: 3.5 }.solve().unwrap();
-        assert!((1.01283..1.01284).contains(&solution.objective), "{}", solution.objective);
+        assert!(
+            (1.01283..1.01284).contains(&solution.objective),
+            "{}",
+            solution.objective
+        );
     }
 }
 
 #[test]
 fn a_run_repeats_exactly() {
     for threads in [1, 2] {
-        let model = rocket::Rocket { n: 3000, max_thrust: 3.5 };
-        let run = || model.solve_with(Options::new().threads(threads)).unwrap().x.clone();
+        let model = rocket::Rocket {
+            n: 3000,
+            max_thrust: 3.5,
+        };
+        let run = || {
+            model
+                .solve_with(Options::new().threads(threads))
+                .unwrap()
+                .x
+                .clone()
+        };
         assert_eq!(run(), run());
     }
 }

@@ -24,13 +24,34 @@ fn every_method_keeps_every_limit() {
     for &method in Method::ALL {
         let options = || Options::new().method(method);
         let cut = solver(options().max_iterations(2)).run();
-        assert_eq!((cut.status, cut.iterations), (Status::IterationLimit, 2), "{method}");
-        assert!(cut.feasible, "{method} keeps its best point, and the start is feasible");
+        assert_eq!(
+            (cut.status, cut.iterations),
+            (Status::IterationLimit, 2),
+            "{method}"
+        );
+        assert!(
+            cut.feasible,
+            "{method} keeps its best point, and the start is feasible"
+        );
         let late = solver(options().time_limit(Duration::ZERO)).run();
-        assert_eq!((late.status, late.iterations), (Status::TimeLimit, 0), "{method}");
-        let stop_at_one = |number| if number == 1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+        assert_eq!(
+            (late.status, late.iterations),
+            (Status::TimeLimit, 0),
+            "{method}"
+        );
+        let stop_at_one = |number| {
+            if number == 1 {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
         let stopped = solver(options()).run_with(|iterate| stop_at_one(iterate.number));
-        assert_eq!((stopped.status, stopped.iterations), (Status::Interrupted, 1), "{method}");
+        assert_eq!(
+            (stopped.status, stopped.iterations),
+            (Status::Interrupted, 1),
+            "{method}"
+        );
     }
 }
 
@@ -41,7 +62,12 @@ fn the_history_is_what_the_callback_saw() {
         seen.push((iterate.number, iterate.objective));
         ControlFlow::Continue(())
     });
-    let kept: Vec<_> = solution.history.iter().map(|record| record.objective).enumerate().collect();
+    let kept: Vec<_> = solution
+        .history
+        .iter()
+        .map(|record| record.objective)
+        .enumerate()
+        .collect();
     assert_eq!(seen, kept);
     assert_eq!(kept.len(), solution.iterations + 1);
     assert_eq!(kept[0].1, 3.0 * (100.0 * 0.75 * 0.75 + 1.5 * 1.5));
@@ -68,7 +94,10 @@ fn senseless_options_are_refused_by_name() {
         (Options::new().as_published(true), "published"),
         (Options::new().hessian(Hessian::Bfgs), "lbfgs"),
     ] {
-        let message = Valley { n: 20_000 }.solve_with(options).unwrap_err().to_string();
+        let message = Valley { n: 20_000 }
+            .solve_with(options)
+            .unwrap_err()
+            .to_string();
         assert!(message.contains(word), "{message}");
     }
 }

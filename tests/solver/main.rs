@@ -14,6 +14,7 @@ fn assert_close(found: &[f64], expected: &[f64]) {
 }
 
 fn is_close(found: &[f64], expected: &[f64]) -> bool {
-    let close = |(&a, &b): (&f64, &f64)| (a - b).abs() <= 1e-6 * if b == 0.0 { 1.0 } else { b.abs() };
+    let close =
+        |(&a, &b): (&f64, &f64)| (a - b).abs() <= 1e-6 * if b == 0.0 { 1.0 } else { b.abs() };
     found.len() == expected.len() && found.iter().zip(expected).all(close)
 }

@@ -19,7 +19,9 @@ struct Function {
 
 impl Function {
     fn value(&self, x: &[f64]) -> f64 {
-        let term = |j: usize| x[j] * (self.linear[j] + self.square[j] * x[j] / 2.0) + self.wave * x[j].sin();
+        let term = |j: usize| {
+            x[j] * (self.linear[j] + self.square[j] * x[j] / 2.0) + self.wave * x[j].sin()
+        };
         (0..x.len()).map(term).sum()
     }
 
@@ -57,8 +59,14 @@ fn random_row(random: &mut TestRng, answer: &[f64], convex: bool) -> Row {
     let curved = random.random_bool(0.6) && !(convex && is_equality);
     let least = if convex { 0.0 } else { -1.0 };
     let function = Function {
-        linear: answer.iter().map(|_| random.random_range(-1.0..1.0)).collect(),
-        square: answer.iter().map(|_| f64::from(curved) * random.random_range(least..1.0)).collect(),
+        linear: answer
+            .iter()
+            .map(|_| random.random_range(-1.0..1.0))
+            .collect(),
+        square: answer
+            .iter()
+            .map(|_| f64::from(curved) * random.random_range(least..1.0))
+            .collect(),
         wave: 0.0,
     };
     let value = function.value(answer);
@@ -145,14 +153,19 @@ impl Planted {
         let size = self.objective.value(x).abs().max(1.0);
         let error = |value: f64, (lower, upper): (f64, f64), price: f64| {
             let nearest = value.clamp(lower, upper);
-            let distance = if price > 0.0 { nearest - lower } else { upper - nearest };
+            let distance = if price > 0.0 {
+                nearest - lower
+            } else {
+                upper - nearest
+            };
             let unpaid = price.abs() * force.recip().min(distance / size);
             assert!(value.is_finite() && price.is_finite());
             unpaid.max((value - nearest).abs() / nearest.abs().max(1.0))
         };
         let of_bounds = (0..x.len()).map(|j| error(x[j], (s.lower[j], s.upper[j]), reduced[j]));
         let limits = |i: usize| (s.constraint_lower[i], s.constraint_upper[i]);
-        let of_rows = (0..self.rows.len()).map(|i| error(self.rows[i].value(x), limits(i), outcome.duals[i]));
+        let of_rows =
+            (0..self.rows.len()).map(|i| error(self.rows[i].value(x), limits(i), outcome.duals[i]));
         of_bounds.chain(of_rows).fold(0.0, f64::max)
     }
 }
@@ -164,7 +177,10 @@ impl Problem for Planted {
 
     fn values(&mut self, x: &[f64], constraints: &mut [f64]) -> f64 {
         self.assert_inside(x);
-        constraints.iter_mut().zip(&self.rows).for_each(|(value, row)| *value = row.value(x));
+        constraints
+            .iter_mut()
+            .zip(&self.rows)
+            .for_each(|(value, row)| *value = row.value(x));
         self.objective.value(x)
     }
 
@@ -172,7 +188,9 @@ impl Problem for Planted {
         self.assert_inside(x);
         let outputs = std::iter::once(gradient).chain(jacobian.chunks_mut(x.len()));
         for (out, function) in outputs.zip(std::iter::once(&self.objective).chain(&self.rows)) {
-            out.iter_mut().enumerate().for_each(|(j, out)| *out = function.slope(x, j));
+            out.iter_mut()
+                .enumerate()
+                .for_each(|(j, out)| *out = function.slope(x, j));
         }
     }
 
@@ -183,7 +201,11 @@ impl Problem for Planted {
     fn hessian(&mut self, x: &[f64], weight: f64, multipliers: &[f64], out: &mut [f64]) {
         self.assert_inside(x);
         for (j, out) in out.iter_mut().enumerate() {
-            let rows = self.rows.iter().zip(multipliers).map(|(row, y)| y * row.curvature(x, j));
+            let rows = self
+                .rows
+                .iter()
+                .zip(multipliers)
+                .map(|(row, y)| y * row.curvature(x, j));
             *out = weight * self.objective.curvature(x, j) + rows.sum::<f64>();
         }
     }
@@ -196,7 +218,10 @@ fn optimal_is_never_false() {
         for seed in 0..96 {
             let problem = Planted::new(seed, seed % 3 == 0);
             let hessian = Hessian::ALL[usize::from(seed / 2) % Hessian::ALL.len()];
-            let options = Options::new().method(method).hessian(hessian).max_iterations(200);
+            let options = Options::new()
+                .method(method)
+                .hessian(hessian)
+                .max_iterations(200);
             let solution = Solver::new(problem.clone(), options).unwrap().run();
             if solution.status == Status::Optimal {
                 let error = problem.error(&solution);
@@ -213,9 +238,21 @@ fn auto_solves_every_convex_one() {
     for seed in 0..=255 {
         let problem = Planted::new(seed, true);
         let solution = Solver::new(problem.clone(), Options::new()).unwrap().run();
-        assert_eq!(solution.status, Status::Optimal, "seed {seed}: {}", solution.message);
-        let offsets = solution.x.iter().zip(&problem.answer).map(|(a, b)| (a - b).abs());
+        assert_eq!(
+            solution.status,
+            Status::Optimal,
+            "seed {seed}: {}",
+            solution.message
+        );
+        let offsets = solution
+            .x
+            .iter()
+            .zip(&problem.answer)
+            .map(|(a, b)| (a - b).abs());
         let offset = offsets.fold(0.0, f64::max);
-        assert!(offset < 1e-3 && problem.error(&solution) <= 1e-6, "seed {seed}: {offset:e}");
+        assert!(
+            offset < 1e-3 && problem.error(&solution) <= 1e-6,
+            "seed {seed}: {offset:e}"
+        );
     }
 }

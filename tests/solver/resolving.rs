@@ -17,7 +17,14 @@ model! {
 
 fn solver(options: Options) -> Solver<Projection> {
     let target = vec![3.0, 4.0];
-    Solver::new(Projection { target, radius: 1.0 }, options).unwrap()
+    Solver::new(
+        Projection {
+            target,
+            radius: 1.0,
+        },
+        options,
+    )
+    .unwrap()
 }
 
 #[test]
@@ -27,7 +34,10 @@ fn new_data_keeps_the_analysis_and_the_point() {
     solver.update(|model| model.radius = 1.01).unwrap();
     let second = solver.run();
     assert_close(&second.x, &[0.606, 0.808]);
-    assert_eq!((second.counts.analyses, &second.methods[..]), (0, &[Method::Sqp][..]));
+    assert_eq!(
+        (second.counts.analyses, &second.methods[..]),
+        (0, &[Method::Sqp][..])
+    );
     assert!(second.iterations <= 3, "{}", second.iterations);
 }
 
@@ -38,7 +48,9 @@ fn every_method_follows_a_change_of_the_active_set_and_of_the_size() {
         assert_close(&solver.run().x, &[0.6, 0.8]);
         solver.update(|model| model.radius = 9.0).unwrap();
         assert_close(&solver.run().x, &[3.0, 4.0]);
-        solver.update(|model| model.target = vec![8.0, 8.0, 14.0]).unwrap();
+        solver
+            .update(|model| model.target = vec![8.0, 8.0, 14.0])
+            .unwrap();
         assert_close(&solver.run().x, &[4.0, 4.0, 7.0]);
     }
 }
@@ -57,5 +69,8 @@ fn a_supplied_answer_takes_no_step() {
 fn a_run_that_was_cut_short_goes_on() {
     let mut solver = solver(Options::new().max_iterations(2));
     let statuses: Vec<Status> = (0..10).map(|_| solver.run().status).collect();
-    assert_eq!((statuses[0], statuses[9]), (Status::IterationLimit, Status::Optimal));
+    assert_eq!(
+        (statuses[0], statuses[9]),
+        (Status::IterationLimit, Status::Optimal)
+    );
 }

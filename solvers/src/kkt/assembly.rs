@@ -3,7 +3,7 @@
 use super::layout::Layout;
 use crate::hessian::Curvature;
 use crate::linalg::System;
-use crate::vector::{Sparse, larger};
+use crate::vector::{Sparse, larger, norm_inf};
 
 /// The values of
 ///
@@ -43,6 +43,10 @@ pub struct Assembly {
     curvature_norm: Vec<f64>,
     column_norm: Vec<f64>,
     first_scale: Vec<f64>,
+    /// The largest curvature that each variable has had, and the one from which it gets all of a
+    /// shift. Empty if all get all of it.
+    curvature_record: Vec<f64>,
+    fully_shifted: f64,
 }
 
 impl Assembly {
@@ -56,6 +60,8 @@ impl Assembly {
             curvature_norm: vec![0.0; primal],
             column_norm: vec![0.0; primal],
             first_scale: vec![0.0; primal],
+            curvature_record: Vec::new(),
+            fully_shifted: 0.0,
         }
     }
 
@@ -163,11 +169,27 @@ impl Assembly {
         }
     }
 
+    pub fn weigh_shift(&mut self, variables: usize) {
+        const ALIKE: f64 = 1e-3;
+        self.curvature_record.resize(variables, 0.0);
+        for (node, record) in self.curvature_record.iter_mut().enumerate() {
+            *record = record
+                .max(self.curvature_norm[node])
+                .max(self.diagonal[node].abs());
+        }
+        self.fully_shifted = ALIKE * norm_inf(&self.curvature_record);
+    }
+
     /// A node's diagonal entry, with `shift` on the variables.
     #[inline]
     pub fn shifted(&self, layout: &Layout, node: usize, shift: f64) -> f64 {
         if node < layout.variables && self.present[node] {
-            self.diagonal[node] + shift
+            let record = self
+                .curvature_record
+                .get(node)
+                .filter(|&&record| record > 0.0);
+            self.diagonal[node]
+                + shift * record.map_or(1.0, |record| (record / self.fully_shifted).min(1.0))
         } else {
             self.diagonal[node]
         }

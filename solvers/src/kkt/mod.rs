@@ -125,6 +125,12 @@ impl Kkt {
         self.assembly.write(&self.layout, blocks, &mut self.system);
     }
 
+    /// From now on, lessens δ for variables whose curvature has always been far below the others'.
+    /// One δ for all would freeze the flat ones of a badly scaled problem (Marquardt).
+    pub fn weigh_shift(&mut self) {
+        self.assembly.weigh_shift(self.layout.variables);
+    }
+
     /// Factorises with δ = `shift`. It fails only when the time is up.
     pub fn factorize(&mut self, shift: f64) -> Result<Inertia, Stop> {
         self.convexified = false;

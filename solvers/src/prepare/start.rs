@@ -46,8 +46,13 @@ impl Model<'_> {
     /// A stationary point of the violation may be a saddle, as the origin is for xy = 1. So only
     /// one that a method reaches again from here counts as a sign of infeasibility.
     pub fn shaken(&mut self, point: &Point) -> Option<Point> {
-        let mut point = self.point(self.moved(&point.x, INTERIOR_MARGIN, SHAKE));
+        let mut point = self.point(self.near(&point.x));
         (self.evaluate(&mut point) && self.differentiate(&mut point)).then_some(point)
+    }
+
+    /// A point near `x` and inside the bounds, which shares no symmetry with it.
+    pub fn near(&self, x: &[f64]) -> Vec<f64> {
+        self.moved(x, INTERIOR_MARGIN, SHAKE)
     }
 
     /// `x` with every entry changed by up to the share `nudge`, and then moved inside the bounds.

@@ -12,7 +12,7 @@ const WARM_BUDGET: usize = 20;
 /// The steps that SQP gets to finish what the interior method could not.
 const FINISHING_BUDGET: usize = 100;
 /// SQP's programs are dear when the working set is large and far from settled.
-const LARGEST_FOR_SQP: usize = 2000;
+const LARGEST_FOR_SQP: usize = 1000;
 
 #[derive(Clone, Copy)]
 enum Plan {
@@ -24,6 +24,7 @@ enum Plan {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Origin {
     Start,
+    NearStart,
     BestPoint,
 }
 
@@ -39,7 +40,7 @@ const FALLBACKS: [(Plan, Origin); 4] = [
     // Bounded multipliers, where constraints are degenerate.
     (Plan::Interior(Strategy::ELASTIC), Origin::Start),
     // Another path, which may pass a local minimum of the violation by.
-    (Plan::Interior(Strategy::MONOTONE), Origin::Start),
+    (Plan::Interior(Strategy::MONOTONE), Origin::NearStart),
     // New scales, multipliers and filter.
     (Plan::Interior(Strategy::MONOTONE), Origin::BestPoint),
 ];
@@ -68,10 +69,10 @@ pub fn first_order_point(run: &mut Run<'_>, start: &Start, try_sqp: bool) -> Res
             continue;
         }
         let next = Start {
-            x: if origin == Origin::Start {
-                start.x.clone()
-            } else {
-                run.best().x.clone()
+            x: match origin {
+                Origin::Start => start.x.clone(),
+                Origin::NearStart => run.model.near(&start.x),
+                Origin::BestPoint => run.best().x.clone(),
             },
             multipliers: None,
             warm: is_sqp,
@@ -118,6 +119,8 @@ impl Failures {
                 self.infeasible.get_or_insert(found);
             }
             Stop::Stalled(reason) => self.stall = Some(reason),
+            // A later attempt's start may lie where the model is not defined.
+            Stop::NotFinite(_) if self.stall.is_some() || self.infeasible.is_some() => {}
             Stop::IterationLimit | Stop::TimeLimit if self.proves_infeasible(run) => {
                 return Err(self.conclude(run));
             }

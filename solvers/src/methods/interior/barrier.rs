@@ -97,6 +97,12 @@ impl Barrier {
         self.mu < first
     }
 
+    /// Holds a far larger μ, which draws the iterate away from its bounds.
+    pub fn raise(&mut self, state: &State) {
+        self.free = false;
+        self.mu = (CENTRING.1 * state.mean_product().max(self.mu)).min(self.largest);
+    }
+
     /// Enters free mode, if the strategy has one.
     pub fn release(&mut self) {
         self.free = self.adaptive;

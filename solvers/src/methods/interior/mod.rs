@@ -2,6 +2,7 @@
 //! numbers these files cite. Without bounds and inequalities it is Newton's method, regularised.
 
 mod barrier;
+mod extension;
 mod filter;
 mod form;
 mod newton;
@@ -20,6 +21,7 @@ use crate::stop::{Ending, Stop};
 use crate::vector::norm_inf;
 use barrier::Goal;
 use path::Path;
+use progress::{Records, Remedy};
 
 /// After so many steps in a row that rounding hides, the method gives up.
 const MOST_TINY_STEPS: usize = 5;
@@ -92,7 +94,7 @@ fn follow(run: &mut Run<'_>, path: &mut Path, kkt: &mut Kkt, strategy: Strategy)
         step: 0.0,
         working_set: run.model.rows() + path.form.bounds.iter().filter(of_variables).count(),
     };
-    let (mut records, mut has_factors) = (progress::Records::new(), false);
+    let (mut records, mut has_factors) = (Records::new(), false);
     let can_restore = strategy.price.is_none();
     loop {
         let (form, state, newton) = (&path.form, &path.state, &path.newton);
@@ -102,12 +104,16 @@ fn follow(run: &mut Run<'_>, path: &mut Path, kkt: &mut Kkt, strategy: Strategy)
             false => f64::INFINITY,
         };
         let assessment = run.observe(&state.point, &state.multipliers, progress, decrease)?;
+        let tolerance = run.options.tolerance;
+        if assessment.strict_violation <= tolerance && norm_inf(&state.point.gradient) == 0.0 {
+            // Without an objective any feasible point will do, however large the multipliers are.
+            run.judge(&state.point, &vec![0.0; run.model.rows()], || 0.0)?;
+        }
         if path.memory.tiny_steps > MOST_TINY_STEPS {
             return Err(Stop::Stalled(
                 "the steps became too short to change the variables",
             ));
         }
-        let tolerance = run.options.tolerance;
         records.note(
             state.point.objective,
             path.barrier.mu,
@@ -116,7 +122,12 @@ fn follow(run: &mut Run<'_>, path: &mut Path, kkt: &mut Kkt, strategy: Strategy)
         )?;
 
         let goal = goal(run, path, &assessment);
-        let step = match can_restore && records.is_jammed(progress.step, &assessment) {
+        let remedy = records.remedy(run, progress.step, &assessment);
+        if remedy == Remedy::Recentre {
+            path.barrier.raise(&path.state);
+            path.filter.clear();
+        }
+        let step = match can_restore && remedy == Remedy::Restore {
             true => None,
             false => path.step(run, kkt, goal)?,
         };

@@ -154,6 +154,9 @@ impl Path {
         for give in [0.0, GIVE * mu.powf(0.25)] {
             self.newton
                 .assemble(kkt, problem, &self.hessian.matrix, (mu, give));
+            if self.form.bounds.is_empty() && model.rows() == 0 && self.hessian.is_exact() {
+                kkt.weigh_shift();
+            }
             kkt.convexify(0.0)?;
             let residual = self
                 .newton

@@ -1,7 +1,7 @@
 //! Notices a path that leads nowhere, so that another strategy gets the remaining iterations.
 
 use super::filter::{Filter, Measures};
-use crate::run::Assessment;
+use crate::run::{Assessment, Run};
 use crate::stop::Stop;
 
 /// Iterations without a record of any kind, before the path counts as lost.
@@ -13,9 +13,23 @@ const RECORD: f64 = 0.9;
 /// A record in the objective beats the old one by this share of its size.
 const OBJECTIVE_RECORD: f64 = 1e-10;
 
-/// So many steps in a row below this length, at a point that violates the rows by more than this,
-/// mean that their linearisations are of no use there.
-const CRAWL: (usize, f64, f64) = (8, 1e-2, 1e-4);
+/// Steps shorter than this, at infeasible points, crawl.
+const CRAWL: f64 = 1e-2;
+/// After so many in a row the barrier is raised or, if curved rows are violated by more than the
+/// last number, restoration takes over.
+const CRAWLS_TO_RECENTRE: usize = 5;
+const CRAWLS_TO_RESTORE: usize = 8;
+const LARGE_VIOLATION: f64 = 1e-4;
+
+/// What to do about steps that crawl.
+#[derive(PartialEq, Eq)]
+pub enum Remedy {
+    None,
+    /// The linearisation is sound, and the iterate is too near its bounds to follow it.
+    Recentre,
+    /// The linearisation is of no use here.
+    Restore,
+}
 
 pub struct Records {
     /// The objectives and violations reached so far.
@@ -44,12 +58,21 @@ impl Records {
         }
     }
 
-    /// Says when the steps have been so short for so long that restoration should take over.
-    pub fn is_jammed(&mut self, step: f64, assessment: &Assessment) -> bool {
-        let (patience, short, violated) = CRAWL;
-        let crawls = step < short && assessment.strict_violation > violated;
+    pub fn remedy(&mut self, run: &Run<'_>, step: f64, assessment: &Assessment) -> Remedy {
+        let crawls = step < CRAWL && assessment.strict_violation > run.options.tolerance;
         self.crawling = if crawls { self.crawling + 1 } else { 0 };
-        crawls && self.crawling.is_multiple_of(patience)
+        let misled = crawls
+            && assessment.strict_violation > LARGE_VIOLATION
+            && run.model.linear.contains(&false);
+        match (misled, self.crawling) {
+            (true, CRAWLS_TO_RESTORE..) | (false, CRAWLS_TO_RECENTRE..) => self.crawling = 0,
+            _ => return Remedy::None,
+        }
+        if misled {
+            Remedy::Restore
+        } else {
+            Remedy::Recentre
+        }
     }
 
     /// Takes in an iterate, and stops if the path is lost.

@@ -119,6 +119,8 @@ impl Path {
                     {
                         (verdict, taken) = corrected;
                     }
+                } else if step == longest {
+                    taken = self.extend(&mut run.model, origin, step, kkt.shift());
                 }
                 if matches!(verdict, Trial::Descended | Trial::Improved)
                     && self.accept(&mut run.model, taken)

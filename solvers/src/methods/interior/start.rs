@@ -10,6 +10,7 @@ use crate::kkt::{Accuracy, Kkt};
 use crate::prepare::{INTERIOR_MARGIN, Model, Point, Start, inside};
 use crate::run::Run;
 use crate::stop::Stop;
+use crate::vector::norm_inf;
 
 /// Scaling brings gradients down to this (section 3.8).
 const STEEPEST: f64 = 100.0;
@@ -50,7 +51,8 @@ pub fn first_path(
         Accuracy::Direction,
     )?;
     // Multipliers reach the primal step only through the curvature of rows.
-    if !start.warm && strategy.price.is_none() && run.model.linear.contains(&false) {
+    let matter = run.model.linear.contains(&false) && norm_inf(&path.state.point.gradient) > 0.0;
+    if matter && !start.warm && strategy.price.is_none() {
         let problem = (&path.form, &mut path.state);
         (path.newton).estimate_multipliers((&run.model, &mut kkt), problem, &mut path.spare)?;
         path.linearize(&run.model);

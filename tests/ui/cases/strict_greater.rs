@@ -1,0 +1,12 @@
+use karush::prelude::*;
+
+model! {
+    Mistake {
+        var x;
+        subject to x > 1;
+    }
+}
+
+fn main() {
+    let _ = Mistake.solve().unwrap();
+}

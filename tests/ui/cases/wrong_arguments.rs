@@ -1,0 +1,12 @@
+use karush::prelude::*;
+
+model! {
+    Mistake {
+        var x;
+        minimize atan2(x);
+    }
+}
+
+fn main() {
+    let _ = Mistake.solve().unwrap();
+}
