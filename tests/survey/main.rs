@@ -8,7 +8,6 @@ mod chains;
 #[allow(dead_code, reason = "the other papers' tests use the rest")]
 mod path;
 #[path = "../../examples/models/table1.rs"]
-#[allow(dead_code, reason = "the other papers' tests use the rest")]
 mod table1;
 
 mod classes;
