@@ -10,6 +10,7 @@
 )]
 
 mod bad_data;
+mod conditions;
 mod constructs;
 mod display;
 mod functions;

@@ -38,7 +38,7 @@ impl Scope {
         let undecided = truth.map_or_else(|| then.clone(), select);
         let (test, branches) = match guard {
             None => return Ok(undecided),
-            Some((test, "||")) => (test, [then, undecided]),
+            Some((test, "||")) if !rest.is_empty() => (test, [then, undecided]),
             Some((test, _)) => (test, [undecided, otherwise]),
         };
         Ok(Expr::new(
