@@ -14,15 +14,17 @@ pub mod nl;
 mod pattern;
 mod problem;
 mod real;
+mod simd;
 mod whole_file;
 
 pub use expression::{Binary, Graph, Id, Node, Partial, Shape, Unary, elementary};
-pub use kernel::{Block, Calls, Compiled, Function, Kernel, Order, kernel_source};
+pub use kernel::{Block, Calls, Compiled, Function, Kernel, Lane, Order, kernel_source};
 pub use matrices::{hessian_matrix, jacobian_matrix};
 pub use model::{Builder, GroupId, Input, Model, Names, Row, TooLarge};
 pub use pattern::Pattern;
 pub use problem::{Problem, Sense, Structure};
 pub use real::Real;
+pub use simd::vectorized;
 pub use whole_file::WholeFile;
 pub use {num_dual, sprs};
 

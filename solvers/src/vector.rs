@@ -1,6 +1,7 @@
 //! Dense vectors, and sparse matrices applied to them.
 
 use karush_core::Pattern;
+pub use karush_core::vectorized;
 
 /// Independent partial sums, which let the compiler use vector instructions.
 const LANES: usize = 4;
@@ -85,22 +86,6 @@ pub fn scale(y: &mut [f64], factor: f64) {
     for y in y {
         *y *= factor;
     }
-}
-
-/// Runs a task with the widest vector instructions that the processor has. Only code that is
-/// inlined into the task gains, so the closure and its hot callees are `#[inline(always)]`.
-#[inline(always)]
-pub fn vectorized<T>(task: impl FnMut() -> T) -> T {
-    // pulp's own wrapper for closures calls them through a shim, which is not inlined.
-    struct Task<F>(F);
-    impl<T, F: FnMut() -> T> pulp::WithSimd for Task<F> {
-        type Output = T;
-        #[inline(always)]
-        fn with_simd<S: pulp::Simd>(mut self, _: S) -> T {
-            (self.0)()
-        }
-    }
-    pulp::Arch::new().dispatch(Task(task))
 }
 
 /// A number in [−1, 1) that depends only on `index`, for directions that no symmetry of a model

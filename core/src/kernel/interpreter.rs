@@ -3,10 +3,10 @@
 use std::array::from_fn;
 
 use super::assemble::{Instruction, Operation, assemble};
-use super::{Block, Kernel, LANES, Lanes, Order};
+use super::{Block, Kernel, LANES, Lanes, Order, series};
 use crate::elementary::{scale, select};
 use crate::expression::Program;
-use crate::{Node, Shape};
+use crate::{Node, Shape, Unary, vectorized};
 
 /// The kernel of an expression that is only known at run time. It cannot call users' functions.
 pub(crate) struct Interpreter {
@@ -58,6 +58,14 @@ impl Kernel for Interpreter {
 /// run on the `len` lanes that are in use.
 #[inline(never)]
 fn run<const WIDTH: usize>(code: &[Instruction], registers: &mut [Lanes], len: usize) {
+    vectorized(
+        #[inline(always)]
+        || execute::<WIDTH>(code, registers, len),
+    );
+}
+
+#[inline(always)]
+fn execute<const WIDTH: usize>(code: &[Instruction], registers: &mut [Lanes], len: usize) {
     let len = len.clamp(1, WIDTH);
     for &Instruction {
         ref operation,
@@ -94,6 +102,18 @@ fn run<const WIDTH: usize>(code: &[Instruction], registers: &mut [Lanes], len: u
             Operation::Sqrt(a) => all!(|a| a.sqrt()),
             Operation::Abs(a) => all!(|a| a.abs()),
             Operation::Select(c, a, b) => all!(|c, a, b| select(c, a, b)),
+            Operation::Unary(Unary::Exp, a) => {
+                all!(|a| a);
+                series::exp(&mut registers[target as usize], len);
+            }
+            Operation::Unary(op @ (Unary::Sin | Unary::Cos), a) => {
+                all!(|a| a);
+                let (result, mut cosines) = (&mut registers[target as usize], [0.0; LANES]);
+                series::sin_cos(result, &mut cosines, len);
+                if op == Unary::Cos {
+                    result[..WIDTH].copy_from_slice(&cosines[..WIDTH]);
+                }
+            }
             Operation::Unary(op, a) => used!(|a| op.apply(a)),
             Operation::Binary(op, a, b) => used!(|a, b| op.apply(a, b)),
             Operation::Derivative(op, order, a) => used!(|a| op.derivatives(a)[usize::from(order)]),

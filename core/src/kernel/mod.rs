@@ -3,17 +3,18 @@
 mod assemble;
 mod function;
 mod interpreter;
+mod series;
 mod source;
 mod trace;
 
-use std::array::from_fn;
+use std::ops::{Index, IndexMut};
 
 pub use function::{Calls, Function};
 pub(crate) use interpreter::Interpreter;
 pub use source::kernel_source;
 pub(crate) use trace::Tape;
 
-use crate::Shape;
+use crate::{Shape, vectorized};
 
 /// The elements of a full block: enough to hide the cost of dispatch, and few enough that a long
 /// program's registers stay in the first-level cache.
@@ -43,9 +44,7 @@ pub trait Kernel: Send + Sync {
     fn shape(&self) -> &Shape;
 
     /// The registers that it needs in all, if inputs, data and outputs are not enough.
-    fn registers(&self) -> usize {
-        0
-    }
+    fn registers(&self) -> usize;
 
     /// Fills the block's outputs.
     fn evaluate(&self, order: Order, block: Block<'_>);
@@ -60,23 +59,60 @@ pub struct Block<'a> {
     pub(crate) calls: Calls<'a>,
 }
 
-impl Block<'_> {
-    /// Runs straight-line code on each element, in a loop that the compiler can vectorise.
+/// One element of a block. Indexing gives its number in each register.
+pub struct Lane<'a> {
+    registers: &'a mut [Lanes],
+    lane: usize,
+    /// The element's calls of users' functions.
+    pub calls: Calls<'a>,
+}
+
+impl Index<usize> for Lane<'_> {
+    type Output = f64;
+
     #[inline(always)]
-    pub fn map<const INPUTS: usize, const DATA: usize, const OUTPUTS: usize>(
-        self,
-        body: impl Fn([f64; INPUTS], [f64; DATA], Calls<'_>) -> [f64; OUTPUTS],
-    ) {
-        let registers = &mut self.registers[..INPUTS + DATA + OUTPUTS];
-        #[allow(clippy::needless_range_loop, reason = "the lane is the inner index")]
-        for lane in 0..self.len.min(LANES) {
-            let inputs = from_fn(|position| registers[position][lane]);
-            let data = from_fn(|position| registers[INPUTS + position][lane]);
-            let outputs = body(inputs, data, self.calls.advanced(lane));
-            for position in 0..OUTPUTS {
-                registers[INPUTS + DATA + position][lane] = outputs[position];
-            }
-        }
+    fn index(&self, register: usize) -> &f64 {
+        &self.registers[register][self.lane]
+    }
+}
+
+impl IndexMut<usize> for Lane<'_> {
+    #[inline(always)]
+    fn index_mut(&mut self, register: usize) -> &mut f64 {
+        &mut self.registers[register][self.lane]
+    }
+}
+
+impl Block<'_> {
+    /// Runs straight-line code that uses so many registers on each element, in a loop that the
+    /// compiler can vectorise.
+    #[inline(always)]
+    pub fn map<const REGISTERS: usize>(&mut self, body: impl Fn(Lane<'_>)) {
+        vectorized(
+            #[inline(always)]
+            || {
+                let (calls, registers) = (self.calls, &mut self.registers[..REGISTERS]);
+                for lane in 0..self.len.min(LANES) {
+                    let calls = calls.advanced(lane);
+                    body(Lane {
+                        registers,
+                        lane,
+                        calls,
+                    });
+                }
+            },
+        );
+    }
+
+    /// Replaces a register by its exponential.
+    pub fn exp(&mut self, register: usize) {
+        series::exp(&mut self.registers[register], self.len);
+    }
+
+    /// Replaces a register by its sine, and writes its cosine to a later one.
+    pub fn sin_cos(&mut self, register: usize, of_cosine: usize) {
+        let (before, after) = self.registers.split_at_mut(of_cosine);
+        series::sin_cos(&mut before[register], &mut after[0], self.len);
     }
 }
 
@@ -84,8 +120,10 @@ impl Block<'_> {
 pub struct Compiled {
     /// The elements' expression and sparsity.
     pub shape: Shape,
+    /// See [`Kernel::registers`].
+    pub registers: usize,
     /// The code of each [`Order`].
-    pub code: [fn(Block<'_>); 3],
+    pub code: [fn(&mut Block<'_>); 3],
 }
 
 impl Kernel for &'static Compiled {
@@ -93,7 +131,11 @@ impl Kernel for &'static Compiled {
         &self.shape
     }
 
-    fn evaluate(&self, order: Order, block: Block<'_>) {
-        self.code[order as usize](block);
+    fn registers(&self) -> usize {
+        self.registers
+    }
+
+    fn evaluate(&self, order: Order, mut block: Block<'_>) {
+        self.code[order as usize](&mut block);
     }
 }

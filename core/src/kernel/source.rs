@@ -1,7 +1,10 @@
 //! Prints an expression's program as Rust.
+//!
+//! `exp`, `sin` and `cos` are taken of whole registers, so they cut a program into *stages*: one
+//! loop writes their arguments, and the next reads their values.
 
 use crate::expression::{Program, arguments};
-use crate::{Binary, Graph, Id, Node, Order, Unary};
+use crate::{Binary, Graph, Id, Node, Order, Shape, Unary};
 
 /// The source of a constant expression of the type [`Compiled`](crate::Compiled), for the
 /// expression at `root`, whose elements have so many `inputs` and `data`.
@@ -11,7 +14,9 @@ pub fn kernel_source(graph: &Graph, root: Id, inputs: usize, data: usize) -> Str
     let program = Program::new(graph.extract(&[root]).0, inputs, data);
     let shape = &program.shape;
     let nodes = join(shape.nodes.iter().map(|&node| description(node)));
-    let code = join(Order::ALL.map(|order| closure(&program, order)));
+    let closures = Order::ALL.map(|order| closure(&program, order));
+    let registers = closures.iter().map(|(_, used)| *used).max().unwrap_or(0);
+    let code = join(closures.map(|(code, _)| code));
     format!(
         "__karush::Compiled {{
             shape: __karush::Shape {{
@@ -21,6 +26,7 @@ pub fn kernel_source(graph: &Graph, root: Id, inputs: usize, data: usize) -> Str
                 gradient: __karush::printed::Borrowed(&{:?}),
                 hessian: __karush::printed::Borrowed(&{:?}),
             }},
+            registers: {registers},
             code: [{code}],
         }}",
         shape.gradient, shape.hessian
@@ -54,32 +60,117 @@ fn description(node: Node) -> String {
     format!("__karush::Node::{variant}")
 }
 
-fn closure(program: &Program, order: Order) -> String {
+/// The code of one order, and the registers that it uses.
+fn closure(program: &Program, order: Order) -> (String, usize) {
     let (nodes, outputs) = program.code(order);
     if outputs.is_empty() {
-        return "|_| {}".to_owned();
+        return ("|_| {}".to_owned(), 0);
     }
-    let statement = |(id, &node): (usize, &Node)| {
-        operation(node, &nodes).map(|value| format!("let __t{id} = {value};\n"))
-    };
-    let body: String = nodes.iter().enumerate().filter_map(statement).collect();
-    format!(
-        "|__block| __block.map::<{}, {}, {}>(|__x, __d, __calls| {{\n{body}[{}]\n}})",
-        program.shape.inputs,
-        program.shape.data,
-        outputs.len(),
-        names(&outputs)
-    )
+    let first_output = program.shape.inputs + program.shape.data;
+    let mut printer = Printer::new(&nodes, &program.shape, first_output + outputs.len());
+    let mut code: String = std::iter::from_fn(|| printer.next_stage()).collect();
+    code += &printer.map(&outputs, first_output);
+    (format!("|__block| {{\n{code}}}"), printer.used)
 }
 
-/// The Rust that computes a node, if it has a value.
+struct Printer<'a> {
+    nodes: &'a [Node],
+    /// The register that holds each node, if one does so far.
+    registers: Vec<Option<usize>>,
+    used: usize,
+}
+
+impl<'a> Printer<'a> {
+    fn new(nodes: &'a [Node], shape: &Shape, used: usize) -> Self {
+        let register = |node: &Node| match *node {
+            Node::Input(position) => Some(position as usize),
+            Node::Datum(position) => Some(shape.inputs + position as usize),
+            _ => None,
+        };
+        Self {
+            nodes,
+            registers: nodes.iter().map(register).collect(),
+            used,
+        }
+    }
+
+    /// Each series that waits for no other: its node, its operation and its argument.
+    fn ready_series(&self) -> Vec<(usize, Unary, Id)> {
+        let (mut waits, mut ready) = (vec![false; self.nodes.len()], Vec::new());
+        for (id, &node) in self.nodes.iter().enumerate() {
+            match node {
+                _ if self.registers[id].is_some() => {}
+                Node::Unary(op @ (Unary::Exp | Unary::Sin | Unary::Cos), argument) => {
+                    ready.extend((!waits[argument as usize]).then_some((id, op, argument)));
+                    waits[id] = true;
+                }
+                _ => node.for_each_operand(|operand| waits[id] |= waits[operand as usize]),
+            }
+        }
+        ready
+    }
+
+    /// The code that puts those series in registers, if there are any.
+    fn next_stage(&mut self) -> Option<String> {
+        let series = self.ready_series();
+        // A sine and a cosine of the same angle are one call.
+        let call_of = |&(_, op, argument): &(usize, Unary, Id)| (argument, op == Unary::Exp);
+        let mut calls: Vec<_> = series.iter().map(call_of).collect();
+        calls.sort_unstable();
+        calls.dedup();
+        let first = self.used;
+        let arguments: Vec<Id> = calls.iter().map(|call| call.0).collect();
+        let mut code = self.map(&arguments, first);
+        self.used += calls.len();
+        for (register, &call) in (first..).zip(&calls) {
+            let of_cosine = self.used;
+            if call.1 {
+                code += &format!("__block.exp({register});\n");
+            } else {
+                code += &format!("__block.sin_cos({register}, {of_cosine});\n");
+                self.used += 1;
+            }
+            for &(id, op, _) in series.iter().filter(|series| call_of(series) == call) {
+                self.registers[id] = Some(if op == Unary::Cos {
+                    of_cosine
+                } else {
+                    register
+                });
+            }
+        }
+        (!series.is_empty()).then_some(code)
+    }
+
+    /// A loop that writes these nodes to the registers from `first` on.
+    fn map(&self, results: &[Id], first: usize) -> String {
+        let mut needed = vec![false; self.nodes.len()];
+        results.iter().for_each(|&id| needed[id as usize] = true);
+        let mut statements = Vec::new();
+        for (id, &node) in self.nodes.iter().enumerate().rev() {
+            let value = match self.registers[id] {
+                _ if !needed[id] => None,
+                Some(register) => Some(format!("__r[{register}]")),
+                None => {
+                    node.for_each_operand(|operand| needed[operand as usize] = true);
+                    operation(node, self.nodes)
+                }
+            };
+            statements.extend(value.map(|value| format!("let __t{id} = {value};\n")));
+        }
+        let store = |(register, id)| format!("__r[{register}] = __t{id};\n");
+        let stores = (first..).zip(results).map(store);
+        let body: String = statements.into_iter().rev().chain(stores).collect();
+        let used = self.used.max(first + results.len());
+        format!("__block.map::<{used}>(#[inline(always)] |mut __r| {{\n{body}}});\n")
+    }
+}
+
+/// The Rust that computes a node, if it is an operation.
 fn operation(node: Node, nodes: &[Node]) -> Option<String> {
     let call =
         |name: &str, operands: &[Id]| format!("__karush::elementary::{name}({})", names(operands));
     Some(match node {
         Node::Constant(bits) => literal(f64::from_bits(bits)),
-        Node::Input(position) => format!("__x[{position}]"),
-        Node::Datum(position) => format!("__d[{position}]"),
         Node::Unary(Unary::Neg, a) => format!("-__t{a}"),
         Node::Unary(op, a) => call(op.name(), &[a]),
         Node::Binary(Binary::Add, a, b) => format!("__t{a} + __t{b}"),
@@ -91,9 +182,9 @@ fn operation(node: Node, nodes: &[Node]) -> Option<String> {
         Node::Derivative(op, order, a) => {
             format!("__karush::Unary::{op:?}.derivatives(__t{a})[{order}]")
         }
-        Node::Argument(..) => return None,
+        Node::Input(_) | Node::Datum(_) | Node::Argument(..) => return None,
         Node::Call(function, partial, last) => format!(
-            "__calls.call({function}, __karush::Partial::{partial:?}, &[{}])",
+            "__r.calls.call({function}, __karush::Partial::{partial:?}, &[{}])",
             names(&arguments(nodes, last))
         ),
     })

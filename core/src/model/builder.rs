@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
+use super::group::Group;
 use super::ids::SIDE;
-use super::terms::{Group, Linear};
+use super::terms::Linear;
 use super::{GroupId, Input, Model, Names, Row, TooLarge};
 use crate::kernel::Interpreter;
 use crate::{
@@ -197,9 +198,10 @@ static PRODUCT: Compiled = Compiled {
         gradient: Cow::Borrowed(&[0, 1]),
         hessian: Cow::Borrowed(&[(1, 0)]),
     },
+    registers: 0,
     code: [
-        |block| block.map(|[a, b], [], _| [a * b]),
-        |block| block.map(|[a, b], [], _| [b, a]),
-        |block| block.map(|[_, _], [], _| [1.0]),
+        |block| block.map::<3>(|mut lane| lane[2] = lane[0] * lane[1]),
+        |block| block.map::<4>(|mut lane| (lane[2], lane[3]) = (lane[1], lane[0])),
+        |block| block.map::<3>(|mut lane| lane[2] = 1.0),
     ],
 };

@@ -1,7 +1,8 @@
 //! Runs a model's plans at a point.
 
 use super::ids::fetch;
-use super::pass::{Point, Target};
+use super::lanes::Target;
+use super::pass::Point;
 use super::second::SecondOrder;
 use super::{Known, Model};
 use crate::elementary::scale;
@@ -100,9 +101,7 @@ impl Problem for Model {
         let (terms, sums) = (&self.terms, &self.sums);
         let work = 2 * (terms.constraints + terms.linear.items.len());
         self.workers.fill(constraints, work, |offset, part| {
-            for (index, value) in (offset..).zip(part) {
-                *value = terms.affine_value(index, x, sums);
-            }
+            terms.affine_values(offset, x, sums, part);
         });
         self.sum_level(self.levels.len() - 1, x, constraints);
         self.sums[0]

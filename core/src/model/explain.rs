@@ -1,8 +1,8 @@
 //! Finds the operation that makes a value or a derivative infinite or NaN.
 
+use super::group::Group;
 use super::ids::{fetch, side};
 use super::pass::Point;
-use super::terms::Group;
 use super::{GroupId, Model, Row};
 use crate::expression::{arguments, steepness};
 use crate::{Binary, Block, Id, Node, Order, Partial, Problem};
@@ -54,9 +54,7 @@ impl Model {
             };
             let culprit = element.first_bad_node();
             match element.group.shape().nodes[culprit] {
-                Node::Input(at) => {
-                    row = Row(element.group.inputs_of(element.number)[at as usize].0)
-                }
+                Node::Input(at) => row = Row(element.group.input(element.number, at).0),
                 _ => {
                     let (place, value) = (self.place(&element), element.values[culprit]);
                     return format!("{place}: {} is {value}", element.describe(culprit));
@@ -82,7 +80,7 @@ impl Model {
                 };
                 group.kernel.evaluate(order, block);
                 let moves = |position: u32| {
-                    let variable = group.inputs_of(number)[position as usize].as_variable();
+                    let variable = group.input(number, position).as_variable();
                     variable.is_none_or(|at| structure.lower[at] != structure.upper[at])
                 };
                 let matters = |output: usize| match order {
@@ -128,8 +126,8 @@ impl Model {
         };
         for &node in group.shape().nodes.iter() {
             let value = match node {
-                Node::Input(at) => fetch(x, &self.sums, group.inputs_of(number)[at as usize].0),
-                Node::Datum(at) => group.data_of(number)[at as usize],
+                Node::Input(at) => fetch(x, &self.sums, group.input(number, at).0),
+                Node::Datum(at) => group.datum(number, at),
                 Node::Call(function, partial, last) => element.call(function, partial, last),
                 _ => node.value(&element.values),
             };

@@ -71,8 +71,8 @@ impl Model {
         for &node in nodes.iter() {
             let new = |operand: Id| ids[operand as usize];
             ids.push(match node {
-                Node::Input(at) => read(&mut tape.graph, group.inputs_of(number)[at as usize]),
-                Node::Datum(at) => tape.graph.constant(group.data_of(number)[at as usize]),
+                Node::Input(at) => read(&mut tape.graph, group.input(number, at)),
+                Node::Datum(at) => tape.graph.constant(group.datum(number, at)),
                 Node::Argument(value, _) => new(value),
                 Node::Call(function, _, last) => {
                     let function = &group.functions[function as usize];

@@ -6,10 +6,10 @@
 
 use super::chain::{Products, Span, Store, Term};
 use super::ids::{SIDE, side};
+use super::lanes::Target;
 use super::links::LinkRule;
-use super::pass::Target;
 use super::sorting::{Buckets, ColumnSet};
-use super::sweep::{Sweep, for_each_element};
+use super::sweep::{Sweep, for_each_block};
 use super::terms::Terms;
 use super::{Row, TooLarge};
 use crate::{Order, Pattern};
@@ -103,18 +103,19 @@ impl<'a> Planner<'a> {
     fn new(terms: &'a Terms) -> Self {
         let mut sweep = Sweep::over_all(terms, Order::Gradient);
         let outputs = Buckets::sort(terms.rows(), |buckets| {
-            let visit = |shape: &crate::Shape, row, inputs: &[super::Input], first, step| {
-                for (output, &position) in shape.gradient.iter().enumerate() {
-                    let (input, at): (u32, usize) =
-                        (inputs[position as usize].0, first + output * step);
-                    if row == Row::OBJECTIVE && input < SIDE {
-                        sweep.slots[at] = SIDE | input;
-                    } else {
-                        buckets.add(terms.index(row), (input, at as u32));
+            for_each_block(terms, &sweep.stretches, |group, elements, mut at| {
+                for &position in group.shape().gradient.iter() {
+                    for element in elements.clone() {
+                        let (row, input) = (group.rows[element], group.input(element, position).0);
+                        if row == Row::OBJECTIVE && input < SIDE {
+                            sweep.slots[at] = SIDE | input;
+                        } else {
+                            buckets.add(terms.index(row), (input, at as u32));
+                        }
+                        at += 1;
                     }
                 }
-            };
-            for_each_element(terms, &sweep.stretches, visit);
+            });
         });
         Self {
             terms,

@@ -18,8 +18,14 @@ pub(super) fn side(index: u32) -> Option<usize> {
 pub(super) fn fetch(main: &[f64], side: &[f64], index: u32) -> f64 {
     match main.get(index as usize) {
         Some(&value) => value,
-        None => side[(index & !SIDE) as usize],
+        None => fetch_aside(side, index),
     }
+}
+
+/// Most models have no intermediates, and their loops are shorter with this out of the way.
+#[cold]
+fn fetch_aside(side: &[f64], index: u32) -> f64 {
+    side[(index & !SIDE) as usize]
 }
 
 /// A sum that terms are added to: the objective, a constraint or an intermediate.

@@ -62,9 +62,9 @@ impl LinkRule {
             if group.inputs.iter().all(is_variable) {
                 continue;
             }
-            for inputs in group.inputs.chunks_exact(shape.inputs) {
+            for element in 0..group.rows.len() {
                 for &(a, b) in shape.hessian.iter() {
-                    if let [Some(a), Some(b)] = [a, b].map(|at| side(inputs[at as usize].0)) {
+                    if let [Some(a), Some(b)] = [a, b].map(|at| side(group.input(element, at).0)) {
                         (self.curved[a], self.curved[b]) = (true, true);
                     }
                 }

@@ -8,10 +8,10 @@ use super::chain::{Products, Span, Store, Term};
 use super::first::FirstOrder;
 use super::ids::{SIDE, side};
 use super::sorting::{Buckets, ColumnSet};
-use super::sweep::{Sweep, for_each_element};
+use super::sweep::{Sweep, for_each_block};
 use super::terms::Terms;
 use super::{Input, TooLarge};
-use crate::{Order, Pattern, Shape};
+use crate::{Order, Pattern};
 
 const WHAT: &str = "second derivatives";
 
@@ -65,19 +65,20 @@ impl<'a> Planner<'a> {
         let mut sweep = Sweep::over_all(terms, Order::Hessian);
         let outputs = Buckets::sort(reduced + terms.sums(), |buckets| {
             sweep.doubled.clear();
-            let visit = |shape: &Shape, _, inputs: &[Input], first: usize, step: usize| {
-                for (output, &(p, q)) in shape.hessian.iter().enumerate() {
-                    let [a, b] = [p, q].map(|position| column(inputs[position as usize]));
-                    let at = (first + output * step) as u32;
-                    buckets.add(a.max(b) as usize, (a.min(b), at));
-                    if a == b && p != q {
-                        sweep.doubled.push(at);
+            for_each_block(terms, &sweep.stretches, |group, elements, first_slot| {
+                let mut at = first_slot as u32;
+                for &(p, q) in group.shape().hessian.iter() {
+                    for element in elements.clone() {
+                        let [a, b] = [p, q].map(|position| column(group.input(element, position)));
+                        buckets.add(a.max(b) as usize, (a.min(b), at));
+                        if a == b && p != q {
+                            sweep.doubled.push(at);
+                        }
+                        at += 1;
                     }
                 }
-            };
-            for_each_element(terms, &sweep.stretches, visit);
+            });
         });
-        sweep.doubled.sort_unstable();
         Self {
             first,
             store,

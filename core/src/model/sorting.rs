@@ -52,6 +52,13 @@ impl<Item: Copy + Default> Buckets<Item> {
     pub fn get(&self, key: usize) -> &[Item] {
         &self.items[self.span(key)]
     }
+
+    /// The buckets from this key on.
+    #[inline]
+    pub fn from(&self, key: usize) -> impl Iterator<Item = &[Item]> {
+        let ends = self.starts[key..].windows(2);
+        ends.map(|ends| &self.items[ends[0]..ends[1]])
+    }
 }
 
 /// The columns of one row of a pattern. Clearing it costs nothing (Briggs and Torczon, 1993).

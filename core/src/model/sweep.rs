@@ -1,10 +1,12 @@
 //! The plan of one pass over elements: their blocks, and the slot of every output.
 
+use std::ops::Range;
+
+use super::group::Group;
 use super::terms::{Run, Terms};
 use super::threads::Share;
-use super::{Input, Row};
+use crate::Order;
 use crate::kernel::LANES;
-use crate::{Order, Shape};
 
 /// Elements, the position of their first slot, and the number of outputs of each.
 #[derive(Clone, Copy)]
@@ -83,28 +85,17 @@ impl Sweep {
     }
 }
 
-/// Visits each element of a sweep with its shape, row and inputs, the position of its first
-/// output's slot, and the step to the next output's.
+/// Visits each block of a sweep with its group, its elements, and the position of its first slot.
 #[inline]
-pub(super) fn for_each_element(
+pub(super) fn for_each_block(
     terms: &Terms,
     stretches: &[Stretch],
-    mut visit: impl FnMut(&Shape, Row, &[Input], usize, usize),
+    mut visit: impl FnMut(&Group, Range<usize>, usize),
 ) {
     for stretch in stretches {
         let group = &terms.groups[stretch.run.group];
-        let shape = group.shape();
         for (first, len, first_slot) in stretch.blocks() {
-            for lane in 0..len {
-                let inputs = &group.inputs[(first + lane) * shape.inputs..][..shape.inputs];
-                visit(
-                    shape,
-                    group.rows[first + lane],
-                    inputs,
-                    first_slot + lane,
-                    len,
-                );
-            }
+            visit(group, first..first + len, first_slot);
         }
     }
 }

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::group::Group;
 use super::ids::{SIDE, fetch, side};
 use super::sorting::Buckets;
 use super::{Builder, Input, Row, TooLarge};
-use crate::{Calls, Function, Kernel, Order, Shape, Structure};
+use crate::{Order, Structure};
 
 /// A multiple of an input. Packed, since models have millions.
 #[derive(Clone, Copy, Debug)]
@@ -21,68 +22,6 @@ impl Default for Linear {
             input: Input(0),
             coefficient: 0.0,
         }
-    }
-}
-
-/// Like elements: the row, the inputs and the data of one after the other.
-pub(crate) struct Group {
-    pub kernel: Box<dyn Kernel>,
-    /// The inputs and the data of each element.
-    pub widths: [usize; 2],
-    pub functions: Vec<Function>,
-    pub rows: Vec<Row>,
-    pub inputs: Vec<Input>,
-    pub data: Vec<f64>,
-    origins: Vec<u32>,
-}
-
-impl Group {
-    pub fn new(kernel: Box<dyn Kernel>) -> Self {
-        Self {
-            widths: [kernel.shape().inputs, kernel.shape().data],
-            kernel,
-            functions: Vec::new(),
-            rows: Vec::new(),
-            inputs: Vec::new(),
-            data: Vec::new(),
-            origins: Vec::new(),
-        }
-    }
-
-    pub fn shape(&self) -> &Shape {
-        self.kernel.shape()
-    }
-
-    pub fn inputs_of(&self, element: usize) -> &[Input] {
-        let width = self.widths[0];
-        &self.inputs[element * width..][..width]
-    }
-
-    pub fn data_of(&self, element: usize) -> &[f64] {
-        let width = self.widths[1];
-        &self.data[element * width..][..width]
-    }
-
-    #[inline]
-    pub fn calls(&self, element: usize) -> Calls<'_> {
-        Calls {
-            functions: &self.functions,
-            origins: &self.origins,
-            element,
-        }
-    }
-
-    fn sort_by_level(&mut self, level: impl Fn(Row) -> u32) {
-        if self.rows.is_sorted_by_key(|&row| level(row)) {
-            return;
-        }
-        let mut order: Vec<u32> = (0..self.rows.len() as u32).collect();
-        order.sort_by_key(|&element| level(self.rows[element as usize]));
-        let moved = || order.iter().map(|&element| element as usize);
-        self.rows = moved().map(|from| self.rows[from]).collect();
-        self.inputs = moved().flat_map(|at| self.inputs_of(at)).copied().collect();
-        self.data = moved().flat_map(|at| self.data_of(at)).copied().collect();
-        self.origins = order;
     }
 }
 
@@ -145,6 +84,7 @@ impl Terms {
             }
         });
         drop(builder.linear);
+        terms.groups.iter_mut().for_each(Group::transpose);
         terms.arrange_levels();
         Ok((terms, builder.structure))
     }
@@ -184,10 +124,15 @@ impl Terms {
     /// The constant and the linear terms of the row of this index.
     #[inline]
     pub fn affine_value(&self, index: usize, x: &[f64], sums: &[f64]) -> f64 {
-        let terms = self.linear.get(index).iter();
-        terms.fold(self.constants[index], |sum, term| {
-            sum + term.coefficient * fetch(x, sums, term.input.0)
-        })
+        affine(self.constants[index], self.linear.get(index), x, sums)
+    }
+
+    /// The same for the constraints from `first` on.
+    pub fn affine_values(&self, first: usize, x: &[f64], sums: &[f64], out: &mut [f64]) {
+        let rows = self.linear.from(first).zip(&self.constants[first..]);
+        for (out, (terms, &constant)) in out.iter_mut().zip(rows) {
+            *out = affine(constant, terms, x, sums);
+        }
     }
 
     /// The group and the number of each row's elements.
@@ -281,8 +226,8 @@ impl Terms {
             for group in &self.groups {
                 for (element, row) in group.rows.iter().enumerate() {
                     if let Some(reader) = row.as_intermediate() {
-                        for &input in group.inputs_of(element) {
-                            read(reader + 1, input);
+                        for position in 0..group.widths[0] {
+                            read(reader + 1, group.input(element, position as u32));
                         }
                     }
                 }
@@ -305,4 +250,10 @@ impl Terms {
         debug_assert!(waiting.iter().all(|&count| count == 0), "a cycle");
         levels
     }
+}
+
+#[inline(always)]
+fn affine(constant: f64, terms: &[Linear], x: &[f64], sums: &[f64]) -> f64 {
+    let add = |sum, term: &Linear| sum + term.coefficient * fetch(x, sums, term.input.0);
+    terms.iter().fold(constant, add)
 }

@@ -9,7 +9,8 @@ use std::cell::Cell;
 use rayon::prelude::*;
 
 use super::ids::side;
-use super::pass::{Pass, Point, Target, registers};
+use super::lanes::Target;
+use super::pass::{Pass, Point, registers};
 use super::sweep::{Stretch, Sweep};
 use super::terms::{Run, Terms};
 use crate::kernel::{LANES, Lanes};

@@ -84,10 +84,11 @@ static CALL: Compiled = Compiled {
         gradient: Cow::Borrowed(&[0]),
         hessian: Cow::Borrowed(&[(0, 0)]),
     },
+    registers: 0,
     code: [
-        |block| block.map(|[x], [], calls| [calls.call(0, Partial::Value, &[x])]),
-        |block| block.map(|[x], [], calls| [calls.call(0, Partial::First(0), &[x])]),
-        |block| block.map(|[x], [], calls| [calls.call(0, Partial::Second(0, 0), &[x])]),
+        |block| block.map::<2>(|mut x| x[1] = x.calls.call(0, Partial::Value, &[x[0]])),
+        |block| block.map::<2>(|mut x| x[1] = x.calls.call(0, Partial::First(0), &[x[0]])),
+        |block| block.map::<2>(|mut x| x[1] = x.calls.call(0, Partial::Second(0, 0), &[x[0]])),
     ],
 };
 
