@@ -45,9 +45,13 @@ impl Meter {
     pub fn time<T>(&self, work: Work, task: impl FnOnce() -> T) -> T {
         let began = Instant::now();
         let result = task();
-        self.counts[work as usize].fetch_add(1, Relaxed);
-        let spent = began.elapsed().as_nanos() as u64;
-        self.nanoseconds[work as usize].fetch_add(spent, Relaxed);
+        // One thread books all work, and a locked addition would cost as much as the clock does.
+        let add = |sum: &AtomicU64, more: u64| sum.store(sum.load(Relaxed) + more, Relaxed);
+        add(
+            &self.nanoseconds[work as usize],
+            began.elapsed().as_nanos() as u64,
+        );
+        add(&self.counts[work as usize], 1);
         result
     }
 

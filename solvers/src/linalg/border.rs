@@ -1,6 +1,6 @@
 //! Low-rank terms, by the formula of Sherman, Morrison and Woodbury.
 
-use super::factor::{Factor, Matrix};
+use super::factor::{Factorizer, Matrix};
 use super::{Analysis, Pivoting, Pivots};
 use crate::vector::{add_scaled, dot};
 
@@ -13,7 +13,7 @@ pub struct Border {
     /// K⁻¹u, likewise.
     solved: Vec<f64>,
     /// The factors of S + UᵀK⁻¹U, where S holds the signs.
-    capacitance: Factor,
+    capacitance: Factorizer,
     dense: Option<Analysis>,
     entries: Vec<f64>,
     weights: Vec<f64>,
@@ -95,7 +95,7 @@ impl Border {
         for (weight, vector) in self.weights.iter_mut().zip(self.vectors.chunks(x.len())) {
             *weight = dot(vector, x);
         }
-        self.capacitance.solve(&mut self.weights);
+        self.capacitance.factors.solve(&mut self.weights);
         for (weight, solved) in self.weights.iter().zip(self.solved.chunks(x.len())) {
             add_scaled(x, -weight, solved);
         }

@@ -1,13 +1,16 @@
 //! Symmetric indefinite systems: ordering, multifrontal LDLᵀ with inertia, and refined solves.
 //!
-//! faer gives the ordering, the elimination tree and the matrix products. Its own sparse LDLᵀ
+//! faer gives the ordering, the elimination tree and the large matrix products. Its own sparse LDLᵀ
 //! cannot pivot, and without 2×2 pivots a long chain of equalities is not solved at all.
 
 mod analysis;
 mod border;
 mod factor;
+mod factors;
 mod front;
 mod ordering;
+mod pivots;
+mod small_front;
 mod system;
 mod tree;
 mod triangle;

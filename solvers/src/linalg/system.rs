@@ -5,7 +5,8 @@
 use std::sync::Arc;
 
 use super::border::Border;
-use super::factor::{Factor, Matrix};
+use super::factor::{Factorizer, Matrix};
+use super::factors::Factors;
 use super::{Analysis, Pivoting, Pivots};
 use crate::vector::{add_scaled, all_finite, largest_of_pairs};
 
@@ -30,7 +31,7 @@ pub struct System {
     pub solution: Vec<f64>,
     /// Whether a solve with the present factors has had no need of refinement, by a wide margin.
     pub exact: bool,
-    factor: Factor,
+    factorizer: Factorizer,
     residual: Vec<f64>,
     correction: Vec<f64>,
 }
@@ -46,7 +47,7 @@ impl System {
             right_side: zeros(),
             solution: zeros(),
             exact: false,
-            factor: Factor::default(),
+            factorizer: Factorizer::default(),
             residual: zeros(),
             correction: zeros(),
             analysis,
@@ -66,13 +67,16 @@ impl System {
             pivoting.most_negative = usize::MAX;
         }
         self.exact = false;
-        let pivots = self.factor.factorize(matrix, pivoting);
-        (self.border).factorize(pivots, |x| solve_unscaled(&mut self.factor, &self.scale, x))
+        let pivots = self.factorizer.factorize(matrix, pivoting);
+        (self.border).factorize(pivots, |x| {
+            solve_unscaled(&mut self.factorizer.factors, &self.scale, x)
+        })
     }
 
     /// ln|det| of the factorised matrix, without low-rank terms.
     pub fn log_determinant(&self) -> f64 {
-        self.factor.log_determinant() - 2.0 * self.scale.iter().map(|scale| scale.ln()).sum::<f64>()
+        self.factorizer.factors.log_determinant()
+            - 2.0 * self.scale.iter().map(|scale| scale.ln()).sum::<f64>()
     }
 
     /// Solves for `right_side` without a look at the residual.
@@ -124,7 +128,11 @@ impl System {
 
     /// Applies the inverse of the factorised matrix to `correction`.
     fn apply_inverse(&mut self) {
-        solve_unscaled(&mut self.factor, &self.scale, &mut self.correction);
+        solve_unscaled(
+            &mut self.factorizer.factors,
+            &self.scale,
+            &mut self.correction,
+        );
         self.border.correct(&mut self.correction);
     }
 
@@ -146,10 +154,10 @@ impl System {
     }
 }
 
-fn solve_unscaled(factor: &mut Factor, scale: &[f64], x: &mut [f64]) {
+fn solve_unscaled(factors: &mut Factors, scale: &[f64], x: &mut [f64]) {
     let rescale = |x: &mut [f64]| x.iter_mut().zip(scale).for_each(|(x, scale)| *x *= scale);
     rescale(x);
-    factor.solve(x);
+    factors.solve(x);
     rescale(x);
 }
 
