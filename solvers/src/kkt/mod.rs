@@ -11,6 +11,7 @@
 
 mod assembly;
 mod layout;
+mod shift;
 #[cfg(test)]
 mod tests;
 
@@ -42,15 +43,9 @@ pub const SOLVED: f64 = 1e-7;
 /// Multiplications in a factorisation from which a second thread pays.
 const PARALLEL_WORK: f64 = 5e7;
 
-/// The schedule of the shift δ, from Algorithm IC of Wächter and Biegler.
-const FIRST_SHIFT: f64 = 1e-4;
-const LEAST_SHIFT: f64 = 1e-20;
 const LARGEST_SHIFT: f64 = 1e40;
 /// A wrong inertia at this shift is more likely the work of unstable pivots.
 const SUSPECT_SHIFT: f64 = 1e8;
-const SHIFT_DECAY: f64 = 1.0 / 3.0;
-const SHIFT_GROWTH: f64 = 8.0;
-const FIRST_SHIFT_GROWTH: f64 = 100.0;
 
 /// What the signs of the pivots say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -173,13 +168,7 @@ impl Kkt {
         let mut shift = least;
         self.convexified = false;
         while self.factorize_until(shift, self.layout.dual())? != Inertia::Correct {
-            shift = match (shift > 0.0, self.last_shift > 0.0) {
-                (false, false) => FIRST_SHIFT,
-                (true, false) => shift * FIRST_SHIFT_GROWTH,
-                (_, true) => (shift * SHIFT_GROWTH)
-                    .max(self.last_shift * SHIFT_DECAY)
-                    .max(LEAST_SHIFT),
-            };
+            shift = shift::after(shift, self.last_shift);
             if shift > SUSPECT_SHIFT && self.care == 0 && self.raise_care() {
                 shift = least;
             } else if shift > LARGEST_SHIFT {

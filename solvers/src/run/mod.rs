@@ -178,8 +178,13 @@ impl<'a> Run<'a> {
         decrease: impl FnOnce() -> f64,
     ) -> Result<Assessment, Stop> {
         let assessment = self.assess(point, multipliers);
-        self.decide(point, multipliers, &assessment, decrease)?;
-        Ok(assessment)
+        let decision = self.decide(point, multipliers, &assessment, decrease);
+        if let (Err(Stop::Optimal(found)), Some(last)) =
+            (&decision, self.monitor.history.last_mut())
+        {
+            last.optimality_error = found.0.optimality_error;
+        }
+        decision.map(|()| assessment)
     }
 
     /// The verdict alone, at the tolerance, on a point that is no iterate.

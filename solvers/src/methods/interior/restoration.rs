@@ -10,7 +10,6 @@ use crate::kkt::Kkt;
 use crate::prepare::INTERIOR_MARGIN;
 use crate::run::{Progress, Run};
 use crate::stop::Stop;
-
 use crate::vector::norm_inf;
 
 /// ρ, the price of a unit of violation.

@@ -11,7 +11,6 @@ use crate::kkt::Kkt;
 use crate::prepare::Model;
 use crate::run::Run;
 use crate::stop::Stop;
-
 use crate::vector::{add_scaled, largest_of_pairs, norm_1, norm_inf, scale};
 
 /// A step takes at least this fraction of the way to a bound (τ_min), and at most the second.
@@ -25,6 +24,8 @@ const WATCHDOG_STEPS: usize = 3;
 /// The filter is cleared after it alone has shortened so many steps in a row, and at most so often.
 const FILTER_PATIENCE: usize = 5;
 const MOST_FILTER_RESETS: usize = 5;
+/// A step that raises the merit may reset slacks by this many times max(1, the violation).
+const LARGEST_OVERSHOOT: f64 = 10.0;
 /// A relative move that rounding all but hides.
 const TINY: f64 = 10.0 * f64::EPSILON;
 /// The size that a variable at 0 counts as having.
@@ -45,7 +46,6 @@ struct Watch {
 pub struct Memory {
     /// Tiny steps in a row.
     pub tiny_steps: usize,
-
     shortened: usize,
     filtered: usize,
     filter_resets: usize,
@@ -58,7 +58,6 @@ impl Memory {
     pub fn new(form: &Form) -> Self {
         Self {
             tiny_steps: 0,
-
             shortened: 0,
             filtered: 0,
             filter_resets: 0,
@@ -107,7 +106,7 @@ impl Path {
         while step >= least {
             run.meter.check_time()?;
 
-            if self.try_step(&mut run.model, step) {
+            if self.try_step(&mut run.model, step) && !self.overshoots(origin) {
                 let mut verdict = self.filter.judge(origin, step, self.measures(&self.trial));
                 let mut taken = step;
                 if step == longest && matches!(verdict, Trial::Rejected | Trial::Filtered) {
@@ -138,6 +137,13 @@ impl Path {
         Ok(self
             .accept_by_error(&mut run.model, longest)
             .then_some(longest))
+    }
+
+    /// Whether the trial has paid in merit for going far further inside the rows than their
+    /// linearisations said. The reset of slacks would hide that from the filter.
+    fn overshoots(&self, origin: Origin) -> bool {
+        self.trial.overshoot > LARGEST_OVERSHOOT * origin.measures.violation.max(1.0)
+            && self.measures(&self.trial).merit > origin.measures.merit
     }
 
     fn fraction(&self) -> f64 {

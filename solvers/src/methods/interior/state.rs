@@ -42,6 +42,8 @@ pub struct State {
     pub residual: Vec<f64>,
     /// θ, the residual's 1-norm.
     pub violation: f64,
+    /// How far the slacks were reset, in all, after the step that led here.
+    pub overshoot: f64,
     /// The barrier term without its factor μ.
     barrier: f64,
 }
@@ -63,6 +65,7 @@ impl State {
             bound_multipliers: vec![1.0; form.bounds.len()],
             residual: vec![0.0; form.target.len()],
             violation: 0.0,
+            overshoot: 0.0,
             barrier: 0.0,
         };
         state.measure(form);
@@ -99,7 +102,7 @@ impl State {
         let finite = model.evaluate(&mut self.point);
         self.primal[..form.variables].copy_from_slice(&self.point.x);
         self.measure_residual(form);
-        self.reset_slacks(form);
+        self.overshoot = self.reset_slacks(form);
         self.measure_sums(form);
         finite && self.barrier.is_finite()
     }
@@ -123,7 +126,9 @@ impl State {
 
     /// Where a row is further inside its one limit than its slack, moves the slack there. That
     /// lowers both the violation and the barrier (Byrd, Hribar and Nocedal's slack reset).
-    fn reset_slacks(&mut self, form: &Form) {
+    /// Returns how far the slacks moved in all.
+    fn reset_slacks(&mut self, form: &Form) -> f64 {
+        let mut moved = 0.0;
         let bounds = form.bounds.iter().zip(&mut self.distances).rev();
         for (bound, distance) in bounds.take_while(|(bound, _)| bound.index >= form.variables) {
             let auxiliary = form.auxiliaries[bound.index - form.variables];
@@ -131,8 +136,10 @@ impl State {
             if gain > 0.0 && bound.damping > 0.0 && auxiliary.cost == 0.0 {
                 *distance += gain;
                 self.primal[bound.index] += std::mem::take(&mut self.residual[auxiliary.row]);
+                moved += gain;
             }
         }
+        moved
     }
 
     /// Brings the residual, the violation and the barrier term up to date.

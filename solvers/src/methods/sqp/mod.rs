@@ -26,6 +26,9 @@ const GAIN_SHARE: f64 = 0.1;
 const DAMPINGS: (f64, f64) = (1e-4, 1e10);
 /// The violation is stationary when a unit step removes less than this share of it.
 const STATIONARY: f64 = 1e-6;
+/// A budget of steps allows so many factorisations for each. Degenerate programs can take hundreds,
+/// and would leave no time for another strategy.
+const FACTORIZATIONS_A_STEP: usize = 15;
 
 struct Sqp {
     point: Point,
@@ -106,7 +109,13 @@ impl Sqp {
 
     fn iterate(&mut self, run: &mut Run<'_>, budget: usize) -> Ending {
         let mut progress = Progress::default();
+        let factorizations = |run: &Run<'_>| run.meter.counts().factorizations;
+        let most =
+            (budget.saturating_mul(FACTORIZATIONS_A_STEP)).saturating_add(factorizations(run));
         for _ in 0..budget {
+            if factorizations(run) > most {
+                break;
+            }
             let model = &run.model;
             let excess =
                 |row| model.excess(row, self.point.constraints[row]) * self.multipliers[row];
@@ -130,7 +139,7 @@ impl Sqp {
             self.hessian
                 .update(&run.model, points, 1.0, &self.multipliers);
         }
-        Err(Stop::Stalled("the warm start did not converge"))
+        Err(Stop::Stalled("the working set did not settle"))
     }
 
     /// Solves programs, with more and more damping, until a search succeeds.
