@@ -157,7 +157,7 @@ fn to_define(nodes: &[Node], roots: &[Id]) -> Vec<Id> {
     defined
 }
 
-/// The roots' expressions, with the functions that the format lacks spelt out.
+/// The roots' expressions, with the functions that other solvers lack spelt out.
 fn portable(graph: &Graph, roots: &[Id]) -> (Vec<Node>, Vec<Id>) {
     let mut new = Graph::new();
     let mut ids: Vec<Id> = Vec::with_capacity(graph.nodes().len());
@@ -214,6 +214,13 @@ fn spell_out(graph: &mut Graph, node: Node) -> Id {
             let [a, b] = [a, b].map(|side| with(graph, Binary::Pow, side, 2.0));
             let sum = graph.binary(Binary::Add, a, b);
             graph.unary(Unary::Sqrt, sum)
+        }
+        // The format has these, but the AMPL Solver Library can get their Hessians wrong, as
+        // for x·max(sin x, 0.3), and can even abort.
+        Node::Binary(op @ (Binary::Min | Binary::Max), a, b) => {
+            let (low, high) = if op == Binary::Min { (a, b) } else { (b, a) };
+            let first_wins = graph.binary(Binary::LessEqual, low, high);
+            graph.select(first_wins, a, b)
         }
         Node::Binary(Binary::Scale, a, b) => graph.binary(Binary::Mul, a, b),
         _ => graph.add(node),

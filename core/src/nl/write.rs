@@ -202,6 +202,16 @@ impl Writer<'_> {
         }
     }
 
+    /// Writes a branch of an `if`. A bare variable is negated twice, since the AMPL Solver Library
+    /// would lose the second derivatives that the rest of the expression gives it.
+    fn branch(&mut self, id: Id) -> io::Result<()> {
+        if self.layout.number(id).is_some() {
+            self.code(&UNARY_CODES, Unary::Neg)?;
+            self.code(&UNARY_CODES, Unary::Neg)?;
+        }
+        self.number(id)
+    }
+
     /// Writes a node where a truth value belongs.
     fn truth(&mut self, id: Id) -> io::Result<()> {
         if is_logical(self.layout.nodes[id as usize]) {
@@ -229,18 +239,13 @@ impl Writer<'_> {
                 self.truth(a).and_then(|()| self.truth(b))
             }
             Node::Binary(op, a, b) => {
-                if matches!(op, Binary::Min | Binary::Max) {
-                    self.code(&LIST_CODES, op)?;
-                    writeln!(self.out, "2")?;
-                } else {
-                    self.code(&BINARY_CODES, op)?;
-                }
+                self.code(&BINARY_CODES, op)?;
                 self.number(a).and_then(|()| self.number(b))
             }
             Node::Select(condition, a, b) => {
                 writeln!(self.out, "o{IF_CODE}")?;
                 self.truth(condition)?;
-                self.number(a).and_then(|()| self.number(b))
+                self.branch(a).and_then(|()| self.branch(b))
             }
             node => unreachable!("{node:?} belongs to elements and their programs only"),
         }

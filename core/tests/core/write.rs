@@ -3,10 +3,12 @@
 use std::borrow::Cow;
 
 use karush_core::nl::{Reader, save};
-use karush_core::{Compiled, Function, Model, Node, Partial, Problem, Real, Row, Shape, function};
+use karush_core::{
+    Binary, Compiled, Function, Model, Node, Partial, Problem, Real, Row, Shape, function,
+};
 
 use crate::random::Recipe;
-use crate::support::{Dense, finish, with_variables};
+use crate::support::{Dense, add_all, finish, objective_file, parse, with_variables};
 
 /// Saves a model, and checks the copy against it in the model's own order, found by the names.
 fn check_round_trip(model: &mut Model, x: &[f64], weights: &[f64]) {
@@ -69,6 +71,51 @@ fn random_models_come_back_the_same() {
         let recipe = Recipe::random(seed, variables);
         check_round_trip(&mut finish(recipe.builder()), &recipe.x, &recipe.weights);
     }
+}
+
+/// The saved file, on one line.
+fn records(model: &Model) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("model.nl");
+    save(model, &path).unwrap();
+    std::fs::read_to_string(path).unwrap().replace('\n', " ")
+}
+
+#[test]
+fn min_and_max_are_written_as_choices_whose_size_stays_linear() {
+    const LEVELS: usize = 40;
+    let (mut builder, x) = with_variables(2);
+    add_all(
+        &mut builder,
+        [(Row::OBJECTIVE, [x[0], x[1]])],
+        &[],
+        |graph, [x, y]| {
+            [Binary::Min, Binary::Max]
+                .iter()
+                .cycle()
+                .take(LEVELS)
+                .fold(x, |inner, &op| {
+                    let product = graph.binary(Binary::Mul, inner, x);
+                    graph.binary(op, product, y)
+                })
+        },
+    );
+    let mut model = finish(builder);
+    for x in [[0.9, 0.3], [-1.1, 0.3], [1.0, 1.0]] {
+        check_round_trip(&mut model, &x, &[1.0]);
+    }
+    let records = records(&model);
+    // The codes of `min` and `max`.
+    assert!(!records.contains("o11") && !records.contains("o12"));
+    assert!(records.split(' ').count() < 100 * LEVELS);
+}
+
+#[test]
+fn no_branch_is_a_bare_variable() {
+    let mut model = parse(objective_file(2, "o2 v0 o35 o22 v0 v1 v1 v0"));
+    check_round_trip(&mut model, &[0.3, 0.7], &[1.0]);
+    // o35 is `if`, o22 is `<` and o16 is a minus sign.
+    assert!(records(&model).contains("o35 o22 v0 v1 o16 o16 v1 o16 o16 v0"));
 }
 
 /// What `kernel_source` prints for `f(x)`.
