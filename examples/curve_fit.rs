@@ -16,7 +16,7 @@ model! {
         var uptake >= 0, start 1;
         var decay >= 0, start 0.1;
 
-        minimize sum((level(dose, uptake, decay, *hours) - seen)^2 for (hours, seen) in samples);
+        minimize sum((level(dose, uptake, decay, hours) - seen)^2 for (hours, seen) in samples);
     }
 }
 

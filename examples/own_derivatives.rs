@@ -51,6 +51,11 @@ impl Problem for Valley {
         out[1] = weight * -400.0 * x;
         out[2] = weight * 200.0 + 2.0 * multipliers[0];
     }
+
+    // Optional: the names in messages and in the printed solution.
+    fn variable_name(&self, index: usize) -> String {
+        ["x", "y"][index].to_owned()
+    }
 }
 
 fn main() -> Result<(), karush::Error> {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::Family;
+use crate::Problem;
 
 /// The consecutive values of one index.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -85,6 +85,8 @@ pub(crate) struct Block {
     pub(crate) axes: Option<Vec<Axis>>,
     /// With no axes, the indices of each row, one row after the other.
     pub(crate) keys: Vec<i64>,
+    /// The name of each row, if a hand-written problem gave them.
+    pub(crate) names: Vec<String>,
 }
 
 impl Block {
@@ -94,6 +96,9 @@ impl Block {
 
     /// The name of the row at this offset.
     pub(crate) fn name(&self, offset: usize) -> String {
+        if let Some(name) = self.names.get(offset) {
+            return name.clone();
+        }
         let indices = match &self.axes {
             Some(axes) => {
                 let mut rest = offset / self.sides;
@@ -157,8 +162,8 @@ impl Layout {
     }
 
     /// One family `x` and one family `c`, for a problem that no macro wrote.
-    pub(crate) fn flat(name: &'static str, variables: usize, constraints: usize) -> Self {
-        let block = |label: &'static str, len| Block {
+    pub(crate) fn flat(name: &'static str, problem: &dyn Problem) -> Self {
+        let block = |label: &'static str, len, name: &dyn Fn(usize) -> String| Block {
             label: label.into(),
             named: true,
             statement: 0,
@@ -167,101 +172,14 @@ impl Layout {
             sides: 1,
             axes: Some(vec![Axis { start: 0, len }]),
             keys: Vec::new(),
+            names: (0..len).map(name).collect(),
         };
+        let structure = problem.structure();
+        let (variables, constraints) = (structure.variables(), structure.constraints());
         Self {
             name: name.into(),
-            variables: vec![block("x", variables)],
-            constraints: vec![block("c", constraints)],
+            variables: vec![block("x", variables, &|at| problem.variable_name(at))],
+            constraints: vec![block("c", constraints, &|at| problem.constraint_name(at))],
         }
-    }
-}
-
-/// A struct with a field for each named block.
-pub trait Typed: Clone + std::fmt::Debug + PartialEq + Send + Sync + 'static {
-    fn read(reader: &mut Reader<'_>) -> Self;
-}
-
-impl Typed for Family {
-    fn read(reader: &mut Reader<'_>) -> Self {
-        reader.family("")
-    }
-}
-
-/// Hands out a vector's values, block by block.
-pub struct Reader<'a> {
-    blocks: std::slice::Iter<'a, Block>,
-    values: &'a [f64],
-    /// Whether the two rows of a member add up, as their duals do. Otherwise the first counts.
-    adds_sides: bool,
-    /// Whether every field has met a block of its name and shape. Only a solution that was read
-    /// from a file can fail this.
-    fits: bool,
-}
-
-impl<'a> Reader<'a> {
-    /// The typed values, and whether the blocks were those of the type.
-    pub(crate) fn read<T: Typed>(
-        blocks: &'a [Block],
-        values: &'a [f64],
-        adds_sides: bool,
-    ) -> (T, bool) {
-        let mut reader = Self {
-            blocks: blocks.iter(),
-            values,
-            adds_sides,
-            fits: true,
-        };
-        let typed = T::read(&mut reader);
-        (
-            typed,
-            reader.fits && reader.blocks.all(|block| !block.named),
-        )
-    }
-
-    fn next(&mut self, name: &str) -> Option<(&'a Block, &'a [f64])> {
-        let block = self
-            .blocks
-            .find(|block| block.named)
-            .filter(|block| name.is_empty() || block.label == name)?;
-        Some((block, self.values.get(block.first..)?.get(..block.rows())?))
-    }
-
-    fn member(&self, rows: &[f64]) -> f64 {
-        if self.adds_sides {
-            rows.iter().sum()
-        } else {
-            rows[0]
-        }
-    }
-
-    pub fn scalar(&mut self, name: &str) -> f64 {
-        let found = self.next(name).filter(|(block, _)| block.len == 1);
-        self.fits &= found.is_some();
-        found.map_or(f64::NAN, |(_, rows)| self.member(rows))
-    }
-
-    pub fn family<const N: usize>(&mut self, name: &str) -> Family<N> {
-        let family = self.next(name).and_then(|(block, rows)| {
-            let by_position = [Axis {
-                start: 0,
-                len: block.len,
-            }];
-            let axes = block
-                .axes
-                .as_deref()
-                .unwrap_or(&by_position)
-                .try_into()
-                .ok()?;
-            let values = match block.sides {
-                1 => rows.to_vec(),
-                sides => rows.chunks(sides).map(|rows| self.member(rows)).collect(),
-            };
-            Some(Family { axes, values })
-        });
-        self.fits &= family.is_some();
-        family.unwrap_or(Family {
-            axes: [Axis::default(); N],
-            values: Vec::new(),
-        })
     }
 }

@@ -31,7 +31,6 @@ mod evaluator;
 mod family;
 #[cfg(feature = "lab")]
 pub mod lab;
-#[doc(hidden)]
 mod layout;
 mod model;
 mod multistart;
@@ -39,6 +38,7 @@ mod multistart;
 mod serialize;
 mod solution;
 mod solver;
+mod typed;
 
 pub use error::Error;
 pub use evaluator::Evaluator;
@@ -110,7 +110,8 @@ pub mod __private {
 
     pub use crate::build::*;
     pub use crate::display::display_model;
-    pub use crate::layout::{Axis, Reader, Typed};
+    pub use crate::layout::Axis;
+    pub use crate::typed::{Reader, Typed};
 }
 
 #[cfg(doctest)]

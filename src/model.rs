@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::build::{Assembly, Built, Compiled, Outline};
-use crate::layout::Typed;
 use crate::solver::solve_once;
+use crate::typed::Typed;
 use crate::{Error, Evaluator, Family, Options, Problem, Solution};
 
 /// What a [`Solver`](crate::Solver) takes: a [`model!`](crate::model), or any [`Problem`].

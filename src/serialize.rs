@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::layout::{Block, Layout, Typed, count};
+use crate::layout::{Block, Layout, count};
+use crate::typed::Typed;
 use crate::{Outcome, TypedOutcome};
 
 /// The form in text formats. Binary ones cannot flatten, and get a pair.

@@ -3,7 +3,8 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
-use crate::layout::{Layout, Reader, Typed};
+use crate::layout::Layout;
+use crate::typed::{Reader, Typed};
 use crate::{Error, Outcome, Solvable, Status};
 
 /// The result of a run on the model `M`. It does not borrow from the model.

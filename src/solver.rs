@@ -61,13 +61,8 @@ impl<M: Solvable> Solver<M> {
     }
 
     fn lay_out_own_problem(&mut self) {
-        if let Some(structure) = self.model.as_problem().map(|problem| problem.structure()) {
-            let layout = Layout::flat(
-                M::OUTLINE.name,
-                structure.variables(),
-                structure.constraints(),
-            );
-            self.compiled.layout = Arc::new(layout);
+        if let Some(problem) = self.model.as_problem() {
+            self.compiled.layout = Arc::new(Layout::flat(M::OUTLINE.name, problem));
         }
     }
 

@@ -93,12 +93,12 @@ pub trait Problem {
         out.fill(f64::NAN);
     }
 
-    /// What messages call a variable.
+    /// What messages and printed solutions call a variable.
     fn variable_name(&self, index: usize) -> String {
         format!("x[{index}]")
     }
 
-    /// What messages call a constraint.
+    /// What messages and printed solutions call a constraint.
     fn constraint_name(&self, index: usize) -> String {
         format!("c[{index}]")
     }

@@ -64,6 +64,16 @@ pub struct Domain {
     pub rectangular: bool,
 }
 
+impl Domain {
+    /// That of a statement with no sets.
+    pub fn single() -> Self {
+        Self {
+            sets: Vec::new(),
+            rectangular: true,
+        }
+    }
+}
+
 /// One loop.
 #[derive(Clone)]
 pub struct Set {
@@ -186,7 +196,7 @@ pub struct Call {
     pub code: TokenStream,
     pub reals: Vec<Expr>,
     pub stored: Vec<syn::Expr>,
-    /// Whether it is a plain name called on variables alone, so that an item can hold the code.
+    /// Whether it needs neither data nor the model's generics, so that an item can hold the code.
     pub stands_alone: bool,
 }
 
@@ -253,6 +263,11 @@ impl Expr {
 /// from the user's constants, which hygiene does not cover.
 pub fn local(name: &str) -> Ident {
     format_ident!("__{name}", span = Span::mixed_site())
+}
+
+/// Like [`local`], with its errors at a place in the user's source.
+pub fn local_at(name: &str, place: Span) -> Ident {
+    format_ident!("__{name}", span = Span::mixed_site().located_at(place))
 }
 
 /// The local that stands for a declared name. It has the name's place, for go-to-definition.

@@ -131,6 +131,15 @@ impl Assembly {
         self.trail.leave();
     }
 
+    /// Fails if a lower bound of the terms to come is too many. A mistake that the count meets is
+    /// left for the loops to report, since they know its indices.
+    pub fn expect_terms(&self, count: impl FnOnce() -> Built<usize>) -> Built<()> {
+        match count() {
+            Ok(count) if self.terms.saturating_add(count) > MAX_COUNT => too_many("terms"),
+            _ => Ok(()),
+        }
+    }
+
     pub fn maximize(&mut self) {
         self.builder.sense(Sense::Maximize);
     }
@@ -146,6 +155,7 @@ impl Assembly {
             sides,
             axes: axes.map(<[Axis]>::to_vec),
             keys: Vec::new(),
+            names: Vec::new(),
         }
     }
 

@@ -2,6 +2,7 @@
 
 #![allow(missing_docs, reason = "only generated code calls this")]
 
+mod arguments;
 mod assembly;
 mod compiled;
 mod items;
@@ -12,14 +13,17 @@ mod table;
 mod trail;
 mod whole;
 
+pub use arguments::{KeepReferent, KeepValue, Lent, stored};
 pub use assembly::Assembly;
 pub(crate) use compiled::Compiled;
 pub use items::{ByCopy, ByReference, Items, IterateClone};
-pub use number::{Number, OuterName, defined, finite, number, outer, stored};
+pub use number::{Number, OuterName, defined, finite, number, outer};
 pub use outline::{Outline, Role, Statement};
 pub use table::{Grid, Table, leaves};
 pub use trail::{IntegerKey, OtherKey, Shown, key};
-pub use whole::{Integer, RangeValue, Whole, limited, range, range_value, typed, whole};
+pub use whole::{
+    Integer, RangeValue, Whole, count_over, limited, range, range_value, typed, whole,
+};
 
 /// The most variables, constraints, terms or entries of a `let`. A model of that size needs tens
 /// of gigabytes, so a larger count is a mistake in the data, and is refused before memory runs out.

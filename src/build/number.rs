@@ -88,9 +88,3 @@ pub fn finite(value: f64) -> Built<f64> {
         format!("a coefficient or constant term is {value}. Only bounds and limits may be infinite")
     })
 }
-
-/// A copy of a data argument of a user's function.
-#[inline]
-pub fn stored<T: ToOwned + ?Sized>(value: &T) -> T::Owned {
-    value.to_owned()
-}

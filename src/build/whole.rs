@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::{Add, Div, Mul, Range, RangeInclusive, Rem, Sub};
 
-use super::{Built, fault};
+use super::{Built, MAX_COUNT, fault};
 use crate::layout::Axis;
 
 /// The most members of a range that a set runs over. Even an empty loop over more takes seconds.
@@ -125,6 +125,28 @@ pub fn limited<T: Integer>(range: Range<T>) -> Built<Range<T>> {
         });
     }
     Ok(range)
+}
+
+/// The sum of a count for each member, or a part of it that is already too large.
+#[inline]
+pub fn count_over<T: Integer>(
+    range: Range<T>,
+    all_alike: bool,
+    mut count: impl FnMut(T) -> Built<usize>,
+) -> Built<usize>
+where
+    Range<T>: Iterator<Item = T>,
+{
+    let (members, mut total) = (Axis::of(&range).len, 0_usize);
+    for member in range {
+        total = total.saturating_add(count(member)?);
+        if all_alike {
+            return Ok(total.saturating_mul(members));
+        } else if total > MAX_COUNT {
+            break;
+        }
+    }
+    Ok(total)
 }
 
 /// A value that stands where a range is wanted.

@@ -188,6 +188,46 @@ fn absurd_sizes_are_refused_before_any_work() {
 }
 
 #[test]
+fn nested_sets_of_absurd_size_are_refused_before_any_term_is_made() {
+    fn weight() -> f64 {
+        panic!("a term was made")
+    }
+    model! {
+        Square { param n: usize; var x; minimize exp(sum(weight() * x for _ in 0..n, _ in 0..n)); }
+        Pairs { param n: usize; var x; minimize sum(prod(weight() * x for _ in 0..i) for i in 0..n); }
+        Rows { param n: usize; var x; subject to [0..n]: sum(weight() * x for _ in 0..n) <= 1; }
+        Apart { param n: usize; var x; subject to [i in 0..n, j in i + 1..n]: weight() * x >= j; }
+        Named { param n: usize; var x; let s[0..n] = sum(weight() * x for _ in 0..n); minimize s[0]; }
+    }
+    // The fewest terms here are n(n − 1)/2, which is just over the limit of 10⁸.
+    let n = 14_143;
+    for message in [
+        refusal(&Square { n }),
+        refusal(&Pairs { n }),
+        refusal(&Rows { n }),
+        refusal(&Apart { n }),
+        refusal(&Named { n }),
+    ] {
+        assert_mentions(&message, &["at line", "at most 100000000 terms"]);
+    }
+}
+
+#[test]
+fn sets_that_are_never_reached_do_not_count() {
+    model! {
+        Spared {
+            param n: usize;
+            var x;
+            minimize sum(x for _ in 0..0, _ in 0..n, _ in 0..n)
+                + if n == 0 { sum(x for _ in 0..n, _ in 0..n) } else { x^2 };
+            subject to [i in 0..2 if i > 2]: sum(x for _ in 0..n, _ in 0..n) <= 1;
+        }
+    }
+    let values = Spared { n: 1 << 20 }.evaluator().unwrap().values(&[3.0]);
+    assert_eq!(values.unwrap(), (9.0, vec![]));
+}
+
+#[test]
 #[should_panic(expected = "index out of bounds")]
 fn a_panic_in_the_users_rust_passes_through() {
     model! { Short { param cost: Vec<f64>; var x; minimize cost[99] * x; } }

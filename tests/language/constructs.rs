@@ -365,6 +365,54 @@ fn users_functions_are_differentiated() {
 }
 
 #[test]
+fn data_arguments_may_borrow_and_are_coerced_as_in_rust() {
+    const SLOPE: [f64; 2] = [0.0, 2.0];
+    fn loss<R: Real>(flow: R, line: &Line) -> R {
+        line.loss(flow)
+    }
+    fn times<R: Real>(x: R, factor: fn(f64) -> f64) -> R {
+        x * factor(4.0)
+    }
+    fn power<R: Real>(x: R, exponent: i32) -> R {
+        x.powi(exponent)
+    }
+    fn half(value: f64) -> f64 {
+        value / 2.0
+    }
+    model! {
+        Borrowing<'a, const N: i32> {
+            param areas: &'a [f64];
+            param rows: Vec<Vec<f64>>;
+            param lines: Vec<Line>;
+            var x[0..3];
+            minimize sum(drag(x[0], x[1], area) for area in areas);
+            subject to polynomial(areas, x[0]) * polynomial(&areas, x[1]) <= 0;
+            subject to sum(polynomial(row, x[2]) for row in rows) <= 0;
+            subject to sum(loss(x[line.from], line) for line in lines) <= 0;
+            subject to polynomial(&SLOPE, x[0]) * polynomial(&[1.0, 1.0], x[1]) <= 0;
+            subject to times(x[0], half) * x[0].mul_add(x[1], x[2]) <= 0;
+            subject to sum(power(x[0], k) for k in [2, 3]) + power(x[1], N) <= 0;
+        }
+    }
+    let model = Borrowing::<3> {
+        areas: &[0.5, 3.0],
+        rows: vec![vec![1.0, 0.0, 2.0], vec![0.0, 5.0]],
+        lines: lines(),
+    };
+    agrees(&model, -1.0..1.0, |x| {
+        vec![
+            drag(x[0], x[1], 3.5),
+            (x[0] * 3.0 + 0.5) * (x[1] * 3.0 + 0.5),
+            x[2] * x[2] * 2.0 + x[2] * 5.0 + 1.0,
+            x[0].cosh() * 0.5 + x[2].cosh() * 5.0,
+            x[0] * 2.0 * (x[1] + 1.0),
+            x[0] * 2.0 * (x[0] * x[1] + x[2]),
+            x[0] * x[0] * (x[0] + 1.0) + x[1] * x[1] * x[1],
+        ]
+    });
+}
+
+#[test]
 fn the_limit_is_the_side_with_no_variable() {
     model! {
         Sides {

@@ -209,6 +209,10 @@ impl Problem for Parabola {
     fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], _: &mut [f64]) {
         gradient[0] = 2.0 * (x[0] - self.target);
     }
+
+    fn variable_name(&self, _: usize) -> String {
+        format!("near {}", self.target)
+    }
 }
 
 #[test]
@@ -220,7 +224,12 @@ fn a_problem_of_ones_own_uses_the_same_solver() {
     let mut solver = Solver::new(parabola, Options::new().hessian(Hessian::Bfgs)).unwrap();
     near(solver.run().var[0], 3.0);
     solver.update(|parabola| parabola.target = -1.0).unwrap();
-    near(solver.run().var[0], -1.0);
+    let solution = solver.run();
+    near(solution.var[0], -1.0);
+    assert!(
+        format!("{solution:.3}").contains("\nnear -1     -1.00"),
+        "{solution:.3}"
+    );
 }
 
 #[test]

@@ -5,7 +5,7 @@ use proc_macro2::TokenTree;
 use super::scope::Scope;
 use crate::ir::{Comparison, Expr, Kind, Limits, Row};
 use crate::parse::grammar::Grammar;
-use crate::tokens::error;
+use crate::tokens::{error, starts_with};
 
 const FORMS: &str = "Write `a <= b`, `a >= b`, `a == b` or `lo <= e <= hi`";
 
@@ -19,6 +19,12 @@ impl Scope {
         let (mut sides, mut comparisons) = (vec![grammar.sum()?], Vec::new());
         while let Some((comparison, spelling)) = grammar.comparison() {
             let comparison = match comparison {
+                None if ["<", ">"]
+                    .iter()
+                    .any(|sign| starts_with(grammar.rest(), sign)) =>
+                {
+                    return Err(error(spelling, "the `=` comes second. Write `<=` or `>=`"));
+                }
                 None => return Err(error(spelling, "`=` cannot be a constraint. Write `==`")),
                 Some(
                     closed @ (Comparison::LessEqual | Comparison::GreaterEqual | Comparison::Equal),

@@ -37,10 +37,7 @@ impl Scope {
             ));
         }
         let outer = self.bound.len();
-        let mut domain = Domain {
-            sets: Vec::new(),
-            rectangular: true,
-        };
+        let mut domain = Domain::single();
         for set in sets.parse2(self.with_tuple_indices(stream(tokens)))? {
             let SetSyntax {
                 mut pattern,
@@ -73,6 +70,14 @@ impl Scope {
             let before = self.bound.len();
             self.bind(&mut pattern);
             let names = self.bound[before..].to_vec();
+            if let Some(name) = names
+                .iter()
+                .find(|name| self.bound[outer..before].contains(name))
+            {
+                let message =
+                    format!("`{name}` is declared twice in these sets. Rename one of them");
+                return Err(syn::Error::new(name.span(), message));
+            }
             let filter = filter
                 .map(|filter| self.rust(filter, Place::Set))
                 .transpose()?;
@@ -99,7 +104,13 @@ impl Scope {
             return Ok(Items::Adapted(range, self.rust(source, Place::Set)?));
         }
         let kind = match bare_name(&source) {
-            _ if matches!(source, Expr::Lit(_)) => return Err(not_a_range(&source)),
+            _ if matches!(
+                source,
+                Expr::Lit(_) | Expr::Range(syn::ExprRange { end: None, .. })
+            ) =>
+            {
+                return Err(not_a_range(&source));
+            }
             _ if purpose != Purpose::Loop => Items::RangeValue,
             Some(name) if self.lookup(name).is_some() => Items::Collection,
             Some(name) if self.is_local(name) => Items::Place,

@@ -1,9 +1,11 @@
 //! The second pass: resolves names, tells mathematics from Rust, and finds mistakes.
 
+mod builtin;
 mod call;
 mod condition;
 mod constraint;
 mod domain;
+mod generic;
 mod math;
 mod rust;
 mod scope;
@@ -23,6 +25,9 @@ pub fn check(source: &Source) -> Model {
     let statements = &source.statements;
     let mut errors = source.errors.clone();
     let mut scope = Scope::new(statements, &mut errors);
+    let types = source.generics.type_params().map(|param| &param.ident);
+    let constants = source.generics.const_params().map(|param| &param.ident);
+    scope.generics = types.chain(constants).cloned().collect();
     let mut meanings: Vec<_> = statements.iter().map(|_| None).collect();
     for position in build_order(statements) {
         let statement = &statements[position];
@@ -117,10 +122,7 @@ impl Scope {
     fn statement_domain(&mut self, statement: &Statement, purpose: Purpose) -> syn::Result<Domain> {
         match inside(statement.sets.as_ref(), Delimiter::Bracket) {
             Some(sets) => self.domain(&sets, statement.sets.as_slice(), purpose),
-            None => Ok(Domain {
-                sets: Vec::new(),
-                rectangular: true,
-            }),
+            None => Ok(Domain::single()),
         }
     }
 

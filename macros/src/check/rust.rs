@@ -6,7 +6,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Pat};
 
 use super::scope::{Role, Scope, looks_local};
-use crate::ir::{declared, local};
+use crate::ir::{declared, local_at};
 use crate::tokens::{self, error, ident, starts_with, stream};
 
 /// Where a piece of Rust stands, which decides the remedy for a variable in it.
@@ -149,7 +149,7 @@ impl Walker<'_> {
     fn replacement(&mut self, name: &Ident) -> Option<TokenStream> {
         match self.scope.lookup(name)?.role {
             Role::Param => {
-                let model = local("model");
+                let model = local_at("model", name.span());
                 return Some(quote_spanned!(name.span()=> (#model.#name)));
             }
             Role::Rust | Role::Let { varies: false, .. } => {

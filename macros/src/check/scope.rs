@@ -29,6 +29,8 @@ pub struct Entry {
     pub name: Ident,
     pub statement: usize,
     pub role: Role,
+    /// Whether its type is a reference that may end with the model.
+    pub is_borrowed: bool,
     pub used: bool,
 }
 
@@ -36,6 +38,8 @@ pub struct Entry {
 #[derive(Default)]
 pub struct Scope {
     entries: BTreeMap<String, Entry>,
+    /// The model's type and const parameters.
+    pub generics: Vec<Ident>,
     /// Names that patterns bind, innermost last. They hide the model's.
     pub bound: Vec<Ident>,
     pub outer_names: Vec<Ident>,
@@ -78,6 +82,7 @@ impl Scope {
                 name: name.clone(),
                 statement: position,
                 role,
+                is_borrowed: statement.has_borrowed_type(),
                 used: false,
             };
             if let Some(first) = names.insert(name.to_string(), entry) {

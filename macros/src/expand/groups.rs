@@ -92,7 +92,7 @@ impl Groups {
                 // generic function is checked once, but it would have to name the data's types.
                 let function = if call.stands_alone {
                     quote!({
-                        fn __call<__R: __karush::Real>(#reals: &[__R], _: &()) -> __R { #body }
+                        fn __call<__AnyReal: __karush::Real>(#reals: &[__AnyReal], _: &()) -> __AnyReal { #body }
                         __karush::function!(#name, #store, __call)
                     })
                 } else {

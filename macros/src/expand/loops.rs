@@ -77,7 +77,8 @@ fn one_loop(set: &Set, items: &TokenStream, body: &TokenStream) -> TokenStream {
     }
 }
 
-fn items(items: &Items) -> TokenStream {
+/// What a loop iterates over.
+pub fn items(items: &Items) -> TokenStream {
     match items {
         Items::Range(members) => {
             let members = range(members);

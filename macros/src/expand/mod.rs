@@ -2,6 +2,7 @@
 //!
 //! In generated code `__k` is the facade's support module, and `__karush` is `karush_core`.
 
+mod census;
 mod copy;
 mod data;
 mod groups;
@@ -90,7 +91,8 @@ pub fn expand(karush: &TokenTree, source: &Source, model: &Model) -> TokenStream
         const _: () = { #(let #unused = [0_u8; 0];)* };
 
         #inherited
-        #[allow(unused, nonstandard_style, clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
+        #[allow(unused, nonstandard_style, suspicious_double_ref_op, noop_method_call)]
+        #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
         const _: () = {
             use #karush::__private::{self as __k, karush_core as __karush};
             #kernels
@@ -105,7 +107,9 @@ pub fn expand(karush: &TokenTree, source: &Source, model: &Model) -> TokenStream
                     &__k::Outline { name: #title, file: #file, statements: &[#(#outline),*] };
 
                 fn assemble(&self, #build: &mut __k::Assembly) -> __k::Built<()> {
-                    use __k::{ByCopy as _, ByReference as _, IntegerKey as _, IterateClone as _, OtherKey as _};
+                    use ::core::clone::Clone as _;
+                    use __k::{ByCopy as _, ByReference as _, IntegerKey as _, IterateClone as _};
+                    use __k::{KeepReferent as _, KeepValue as _, OtherKey as _};
                     let #this = self;
                     #body
                     __k::Built::Ok(())
@@ -134,6 +138,11 @@ fn on_borrow(function: &str, value: &syn::Expr) -> TokenStream {
         mutability: None,
         expr: value.clone().into(),
     };
+    if matches!(value, syn::Expr::Verbatim(_)) {
+        // For a name whose type is a reference, rustc would look through the borrow at a generated
+        // local, and underline the whole model. It does not look through a tuple's field.
+        return quote::quote_spanned!(span=> __k::#function((#borrow,).0));
+    }
     quote::quote_spanned!(span=> __k::#function(#borrow))
 }
 

@@ -3,8 +3,8 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::Generator;
 use super::piece::Scale;
+use super::{Generator, census};
 use crate::check::build_order;
 use crate::ir::{Domain, Expr, Limits, Meaning, Model, Row, Variable, declared, local};
 use crate::parse::{Keyword, Source, Statement};
@@ -40,7 +40,8 @@ impl Generator {
             }
             Meaning::Let(domain, value) => {
                 let table = self.table(position, domain, value);
-                return quote!(let #name = #table;);
+                let census = census::check(domain, value);
+                return quote!(#census let #name = #table;);
             }
             Meaning::Variable(variable) => {
                 let grid = self.variable(variable);
@@ -51,7 +52,8 @@ impl Generator {
                     (statement.keyword == Keyword::Maximize).then(|| quote!(#build.maximize();));
                 let terms =
                     self.add_to_row(&quote!(__karush::Row::OBJECTIVE), value, Scale::Number(1.0));
-                quote!(#sense #terms)
+                let census = census::check(&Domain::single(), value);
+                quote!(#census #sense #terms)
             }
             Meaning::Constraint(domain, rows) => self.constraint(domain, rows),
         };
@@ -112,7 +114,8 @@ impl Generator {
             Some(axes) => quote!(#build.constraints(&#axes, #sides)?;),
             None => quote!(#build.listed_constraints(#sides);),
         };
-        quote!(#ranges #open #loops)
+        let census = rows.iter().map(|row| census::check(domain, &row.body));
+        quote!(#ranges #open #(#census)* #loops)
     }
 
     /// The body comes first, so that a variable's bad index is reported before the same index

@@ -108,6 +108,12 @@ impl<'a> Grammar<'a> {
             "a comma is missing. Write `, start`"
         } else if is_word(next.first(), "for") {
             "`for` belongs to a sum or product. Write `sum(term for i in 0..n)`"
+        } else if starts_with(next, ":") {
+            "only a constraint has a name. Write `minimize e` or `subject to name: a <= b`"
+        } else if starts_with(self.rest(), "&&") {
+            "`&&` joins conditions only. Give each constraint a `subject to` of its own"
+        } else if ["<", ">", "="].iter().any(|sign| starts_with(next, sign)) {
+            "no comparison belongs here. Put a comma between bounds, and `subject to` before a constraint"
         } else if matches!(next[0], TokenTree::Punct(_)) {
             "this is no operator of mathematics. Use `+`, `-`, `*`, `/` or `^`, or put Rust in a `{ block }`"
         } else {

@@ -175,6 +175,13 @@ impl Statement {
         })
     }
 
+    /// Whether it declares a name whose type is a reference, other than a `'static` one.
+    pub fn has_borrowed_type(&self) -> bool {
+        starts_with(&self.rest, ":")
+            && starts_with(&self.rest[1..], "&")
+            && !is_word(self.rest.get(3), "static")
+    }
+
     /// The number of indices between the brackets.
     pub fn dimensions(&self) -> usize {
         inside(self.sets.as_ref(), Delimiter::Bracket)

@@ -1,0 +1,96 @@
+//! Fills the structs in which a solution gives its values by name.
+
+#![allow(missing_docs, reason = "only generated code calls this")]
+
+use crate::Family;
+use crate::layout::{Axis, Block};
+
+/// A struct with a field for each named block.
+pub trait Typed: Clone + std::fmt::Debug + PartialEq + Send + Sync + 'static {
+    fn read(reader: &mut Reader<'_>) -> Self;
+}
+
+impl Typed for Family {
+    fn read(reader: &mut Reader<'_>) -> Self {
+        reader.family("")
+    }
+}
+
+/// Hands out a vector's values, block by block.
+pub struct Reader<'a> {
+    blocks: std::slice::Iter<'a, Block>,
+    values: &'a [f64],
+    /// Whether the two rows of a member add up, as their duals do. Otherwise the first counts.
+    adds_sides: bool,
+    /// Whether every field has met a block of its name and shape. Only a solution that was read
+    /// from a file can fail this.
+    fits: bool,
+}
+
+impl<'a> Reader<'a> {
+    /// The typed values, and whether the blocks were those of the type.
+    pub(crate) fn read<T: Typed>(
+        blocks: &'a [Block],
+        values: &'a [f64],
+        adds_sides: bool,
+    ) -> (T, bool) {
+        let mut reader = Self {
+            blocks: blocks.iter(),
+            values,
+            adds_sides,
+            fits: true,
+        };
+        let typed = T::read(&mut reader);
+        (
+            typed,
+            reader.fits && reader.blocks.all(|block| !block.named),
+        )
+    }
+
+    fn next(&mut self, name: &str) -> Option<(&'a Block, &'a [f64])> {
+        let block = self
+            .blocks
+            .find(|block| block.named)
+            .filter(|block| name.is_empty() || block.label == name)?;
+        Some((block, self.values.get(block.first..)?.get(..block.rows())?))
+    }
+
+    fn member(&self, rows: &[f64]) -> f64 {
+        if self.adds_sides {
+            rows.iter().sum()
+        } else {
+            rows[0]
+        }
+    }
+
+    pub fn scalar(&mut self, name: &str) -> f64 {
+        let found = self.next(name).filter(|(block, _)| block.len == 1);
+        self.fits &= found.is_some();
+        found.map_or(f64::NAN, |(_, rows)| self.member(rows))
+    }
+
+    pub fn family<const N: usize>(&mut self, name: &str) -> Family<N> {
+        let family = self.next(name).and_then(|(block, rows)| {
+            let by_position = [Axis {
+                start: 0,
+                len: block.len,
+            }];
+            let axes = block
+                .axes
+                .as_deref()
+                .unwrap_or(&by_position)
+                .try_into()
+                .ok()?;
+            let values = match block.sides {
+                1 => rows.to_vec(),
+                sides => rows.chunks(sides).map(|rows| self.member(rows)).collect(),
+            };
+            Some(Family { axes, values })
+        });
+        self.fits &= family.is_some();
+        family.unwrap_or(Family {
+            axes: [Axis::default(); N],
+            values: Vec::new(),
+        })
+    }
+}
