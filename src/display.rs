@@ -16,7 +16,8 @@ const DEFAULT_DIGITS: usize = 7;
 /// Comments with sizes line up, unless a statement is longer than this.
 const WIDEST_STATEMENT: usize = 72;
 
-fn counted(count: usize, noun: &str) -> String {
+/// As in "1 variable" and "2 variables".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 

@@ -1,11 +1,7 @@
 //! Any bytes are read or refused, and what is read refers only to buses, generators and ends that
 //! exist.
 //!
-//! ```text
-//! mkdir -p fuzz/corpus/matpower
-//! cp examples/models/six_buses.m fuzz/corpus/matpower
-//! cargo fuzz run --sanitizer none matpower -- -max_total_time=600
-//! ```
+//! CONTRIBUTING.md says how to run it.
 
 #![no_main]
 

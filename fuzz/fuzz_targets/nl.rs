@@ -1,9 +1,6 @@
 //! Any bytes are read or refused, and what is read can be evaluated and explained.
 //!
-//! ```text
-//! mkdir -p fuzz/corpus/nl
-//! cargo fuzz run --sanitizer none nl fuzz/corpus/nl core/tests/data -- -max_total_time=600
-//! ```
+//! CONTRIBUTING.md says how to run it.
 
 #![no_main]
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::run::{Run, Series};
 use super::{Error, sheet};
+use crate::display::counted;
 
 /// The runs of a study. It prints as a table.
 #[derive(Clone, Debug)]
@@ -96,9 +97,8 @@ impl Results {
 
     /// What was run, in a sentence.
     pub(super) fn description(&self) -> String {
-        let count = |n: usize, noun| format!("{n} {noun}{}", if n == 1 { "" } else { "s" });
-        let runs = count(self.runs.len(), "run");
-        let mut text = format!("{runs} on {}", count(self.problems().count(), "problem"));
+        let runs = counted(self.runs.len(), "run");
+        let mut text = format!("{runs} on {}", counted(self.problems().count(), "problem"));
         let settings: BTreeSet<String> = self.runs.iter().map(|r| r.settings.to_string()).collect();
         for (index, settings) in settings.iter().enumerate() {
             text += if index == 0 { ", with " } else { "; or " };
