@@ -38,7 +38,7 @@ agree_with_rust! {
     variable_or_data: (x > 0.0 || a);
     and_binds_before_or: (a && x > 0.0 || b && y < 0.0);
     or_comes_first: (a || b && y < 0.0);
-    data_stands_on_both_sides: (a || b || x > 0.0 && !a);
+    data_stands_on_both_sides: (a || x > 0.0 && !b || y < 0.0 && b);
     brackets_group: ((a || x > 0.0) && !(b && y >= 0.0));
 }
 

@@ -25,7 +25,8 @@ use verdict::Verdict;
 
 /// Where rounding stops further progress, this many times the tolerance is accepted.
 const LOOSENESS: f64 = 100.0;
-/// Rounding has stopped progress after so many iterates in that range that do not halve the error.
+/// Rounding has stopped progress after so many iterates in that range that neither halve the
+/// error nor lower the objective, as they do on a long and gentle slope.
 const PATIENCE: usize = 12;
 
 /// An iterate that passed the verdict.
@@ -42,8 +43,8 @@ impl Certificate {
 struct NearMiss {
     snapshot: Snapshot,
     error: f64,
-    /// The error when it was last halved, and the iterates since then.
-    milestone: f64,
+    /// The error and the objective at the last progress, and the iterates since then.
+    milestone: (f64, f64),
     idle: usize,
 }
 
@@ -229,15 +230,16 @@ impl<'a> Run<'a> {
         let miss = self.near_miss.get_or_insert_with(|| NearMiss {
             snapshot: Snapshot::default(),
             error: f64::INFINITY,
-            milestone: f64::INFINITY,
+            milestone: (f64::INFINITY, f64::INFINITY),
             idle: 0,
         });
         if error < miss.error {
             (miss.snapshot, miss.error) = (snapshot(), error);
         }
         miss.idle += 1;
-        if error < miss.milestone / 2.0 {
-            (miss.milestone, miss.idle) = (error, 0);
+        let falls = point.objective < miss.milestone.1 - loose * assessment.objective_size;
+        if falls || error < miss.milestone.0 / 2.0 {
+            (miss.milestone, miss.idle) = ((error, point.objective), 0);
         }
         match miss.idle >= PATIENCE && !self.options.as_published {
             true => Err(self.settle(Stop::Stalled("rounding stops further progress"))),
