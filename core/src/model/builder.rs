@@ -11,6 +11,9 @@ use crate::{
     Binary, Compiled, Function, Graph, Id, Kernel, Node, Pattern, Sense, Shape, Structure,
 };
 
+/// Lists begin this long, since growing them from nothing takes a twentieth of a small solve.
+const FIRST_ROOM: usize = 64;
+
 /// A [`Model`] under construction.
 ///
 /// Each row is a sum of constants, linear terms and elements, which may be added in any order.
@@ -34,11 +37,21 @@ impl Default for Builder {
 impl Builder {
     /// A minimisation of 0, with no variables.
     pub fn new() -> Self {
+        let mut structure = Structure::new(Pattern::dense(0, 0));
+        for values in [
+            &mut structure.lower,
+            &mut structure.upper,
+            &mut structure.start,
+            &mut structure.constraint_lower,
+            &mut structure.constraint_upper,
+        ] {
+            values.reserve(FIRST_ROOM);
+        }
         Self {
-            structure: Structure::new(Pattern::dense(0, 0)),
-            constraint_constants: Vec::new(),
+            structure,
+            constraint_constants: Vec::with_capacity(FIRST_ROOM),
             side_constants: vec![0.0],
-            linear: Vec::new(),
+            linear: Vec::with_capacity(FIRST_ROOM),
             groups: Vec::new(),
             products: None,
         }

@@ -33,7 +33,7 @@ impl Layout {
         let links = shape.map_or(0, |shape| shape.links.rows());
         let mut starts: Vec<u32> = jacobian.starts().iter().map(|&at| at as u32).collect();
         let mut columns: Vec<u32> = jacobian.indices().iter().map(|&at| at as u32).collect();
-        let mut curved = Vec::new();
+        let mut curved = Vec::with_capacity(shape.map_or(0, |shape| shape.triangle.len()));
         if let Some(shape) = shape {
             let node = |index: usize| shape.node(index, variables) as u32;
             for link in 0..links {

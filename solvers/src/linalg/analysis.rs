@@ -62,6 +62,7 @@ impl Analysis {
         let triangle = Triangle::new(entries, &position, true);
         let mut local_rows = vec![0; triangle.indices.len()];
         let (mut rest_starts, mut rest, mut rest_in_parent) = (vec![0], Vec::new(), Vec::new());
+        rest_starts.reserve(groups.len());
         let (mut seen_by, mut local) = (vec![usize::MAX; position.len()], vec![0; position.len()]);
         let (mut waiting, mut rows, mut work) = (Vec::<Range<usize>>::new(), Vec::new(), 0.0);
         for (index, group) in groups.iter().enumerate().filter(|(_, g)| g.width > 0) {

@@ -43,7 +43,7 @@ struct Rest<'a> {
 }
 
 impl Factors {
-    /// Empties them, and makes room for what is certain to come.
+    /// Empties them, and makes room for what a sparse matrix needs at least.
     pub fn clear(&mut self, size: usize) {
         self.parts.clear();
         self.inverse.clear();
@@ -53,7 +53,7 @@ impl Factors {
         self.columns.clear();
         self.inverse.reserve(size);
         self.heads.reserve(size);
-        self.entries.reserve(2 * size);
+        self.entries.reserve(3 * size);
     }
 
     #[inline(always)]

@@ -28,6 +28,12 @@ pub struct Selection {
 }
 
 impl Selection {
+    fn new(of: usize, keep: impl Fn(usize) -> bool) -> Self {
+        let mut indices: Vec<usize> = (0..of).collect();
+        indices.retain(|&index| keep(index));
+        Self { indices, of }
+    }
+
     pub fn is_all(&self) -> bool {
         self.indices.len() == self.of
     }
@@ -85,23 +91,18 @@ impl Reduction {
             false => pin_variables(problem, &mut free, &mut template),
         };
         let s = problem.structure();
-        let variables = Selection {
-            indices: (0..free.len()).filter(|&index| free[index]).collect(),
-            of: free.len(),
-        };
+        let variables = Selection::new(free.len(), |index| free[index]);
         let mut column_of = vec![REMOVED; free.len()];
         for (column, &index) in variables.indices.iter().enumerate() {
             column_of[index] = column;
         }
-        let (indices, constant_rows): (Vec<_>, Vec<_>) = (0..s.constraints())
-            .filter(|&row| {
-                s.constraint_lower[row].is_finite() || s.constraint_upper[row].is_finite()
-            })
-            .partition(|&row| s.jacobian.row(row).iter().any(|&column| free[column]));
-        let rows = Selection {
-            indices,
-            of: s.constraints(),
-        };
+        let limited =
+            |row: usize| s.constraint_lower[row].is_finite() || s.constraint_upper[row].is_finite();
+        let varies = |row: usize| s.jacobian.row(row).iter().any(|&column| free[column]);
+        let rows = Selection::new(s.constraints(), |row| limited(row) && varies(row));
+        let constant_rows = (0..rows.of)
+            .filter(|&row| limited(row) && !varies(row))
+            .collect();
         let size = variables.indices.len();
         let (pattern, jacobian_entries) =
             restrict(&s.jacobian, rows.indices.iter().copied(), &column_of, size);
@@ -197,7 +198,8 @@ fn restrict(
     column_of: &[usize],
     columns: usize,
 ) -> (Pattern, Selection) {
-    let mut starts = vec![0];
+    let mut starts = Vec::with_capacity(pattern.rows() + 1);
+    starts.push(0);
     let mut indices = Vec::with_capacity(pattern.len());
     let mut entries = Vec::with_capacity(pattern.len());
     for row in rows {

@@ -46,7 +46,7 @@ impl<'a> Monitor<'a> {
         Self {
             options,
             callback,
-            history: Vec::new(),
+            history: Vec::with_capacity(32),
             first: Snapshot::default(),
             last: Snapshot::default(),
             best: Snapshot::default(),

@@ -47,7 +47,7 @@ impl Form {
             variables: model.variables(),
             weight: 1.0,
             auxiliaries: Vec::new(),
-            bounds: Vec::new(),
+            bounds: Vec::with_capacity(model.variables()),
             target: vec![0.0; model.rows()],
             anchor: Vec::new(),
             pull: Vec::new(),

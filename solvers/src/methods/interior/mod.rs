@@ -12,6 +12,7 @@ mod restoration;
 mod search;
 mod start;
 mod state;
+mod watchdog;
 
 use super::Evidence;
 use crate::kkt::Kkt;

@@ -6,6 +6,7 @@ use super::form::Form;
 use super::newton::{Aim, Newton};
 use super::search::Memory;
 use super::state::{Direction, State};
+use super::watchdog::Watchdog;
 use crate::hessian::HessianModel;
 use crate::kkt::{Kkt, SOLVED};
 use crate::prepare::Model;
@@ -28,12 +29,14 @@ pub struct Path {
     pub newton: Newton,
     pub hessian: HessianModel,
     steps: usize,
+    /// The size of the Hessian at the step before, during the first two.
     first_curvature: f64,
     /// The point that a search tries, and after it the point that the search left.
     pub(super) trial: State,
     pub(super) direction: Direction,
     pub(super) spare: Direction,
     pub(super) memory: Memory,
+    pub(super) watchdog: Watchdog,
 }
 
 impl Path {
@@ -49,6 +52,7 @@ impl Path {
             direction: Direction::zero(&form),
             spare: Direction::zero(&form),
             memory: Memory::new(&form),
+            watchdog: Watchdog::default(),
             newton,
             form,
             state,
@@ -109,7 +113,7 @@ impl Path {
     }
 
     fn update_barrier(&mut self, model: &Model<'_>, goal: Goal) {
-        if self.memory.is_watching() {
+        if self.watchdog.is_watching() {
             return;
         }
         let objective = self.state.objective(&self.form, self.barrier.mu);
@@ -143,7 +147,7 @@ impl Path {
     }
 
     fn find_direction(&mut self, model: &Model<'_>, kkt: &mut Kkt, goal: Goal) -> Result<(), Stop> {
-        let free = self.barrier.free && !self.memory.is_watching();
+        let free = self.barrier.free && !self.watchdog.is_watching();
         let (problem, mu) = ((&self.form, &self.state), self.barrier.mu);
         let aim = Aim {
             mu: if free { 0.0 } else { mu },

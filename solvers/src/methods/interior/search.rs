@@ -1,5 +1,5 @@
 //! The line search of Wächter and Biegler, with its second-order correction (section 2.4), its
-//! watchdog and filter resets (3.2), and its handling of tiny steps (3.9).
+//! filter resets (3.2), and its handling of tiny steps (3.9).
 
 use super::barrier::Goal;
 use super::filter::{Origin, Trial};
@@ -18,9 +18,6 @@ const FRACTIONS: (f64, f64) = (0.99, 1.0 - 1e-10);
 /// p_max and κ_soc: each further correction must leave at most this share of the violation.
 const MOST_CORRECTIONS: usize = 4;
 const CORRECTION_GAIN: f64 = 0.99;
-/// After so many shortened steps in a row, the watchdog allows a few unchecked full ones.
-const WATCHDOG_TRIGGER: usize = 10;
-const WATCHDOG_STEPS: usize = 3;
 /// The filter is cleared after it alone has shortened so many steps in a row, and at most so often.
 const FILTER_PATIENCE: usize = 5;
 const MOST_FILTER_RESETS: usize = 5;
@@ -35,21 +32,12 @@ const MERIT_NOISE: f64 = 1e-11;
 /// A step that the filter refuses is still taken if it leaves this share of the primal-dual error.
 const ERROR_GAIN: f64 = 0.999;
 
-struct Watch {
-    state: State,
-    origin: Origin,
-    step: f64,
-    taken: usize,
-}
-
 /// What the search remembers from one iteration to the next.
 pub struct Memory {
     /// Tiny steps in a row.
     pub tiny_steps: usize,
-    shortened: usize,
     filtered: usize,
     filter_resets: usize,
-    watch: Option<Watch>,
     residual: Vec<f64>,
     gradient: Vec<f64>,
 }
@@ -58,17 +46,11 @@ impl Memory {
     pub fn new(form: &Form) -> Self {
         Self {
             tiny_steps: 0,
-            shortened: 0,
             filtered: 0,
             filter_resets: 0,
-            watch: None,
             residual: vec![0.0; form.target.len()],
             gradient: Vec::new(),
         }
-    }
-
-    pub fn is_watching(&self) -> bool {
-        self.watch.is_some()
     }
 }
 
@@ -90,7 +72,7 @@ impl Path {
         if !origin.slope.is_finite() || longest.is_nan() {
             return Ok(None);
         }
-        if self.memory.is_watching() || self.memory.shortened >= WATCHDOG_TRIGGER {
+        if self.watchdog.is_due() {
             return Ok(Some(self.watch(&mut run.model, origin, longest)));
         }
         let length = self.relative_length();
@@ -127,7 +109,8 @@ impl Path {
                     if verdict == Trial::Improved {
                         self.filter.remember(origin.measures);
                     }
-                    self.learn(step / longest, last);
+                    self.watchdog.note_step(step < longest);
+                    self.review_filter(last);
                     return Ok(Some(taken));
                 }
                 last = verdict;
@@ -160,7 +143,7 @@ impl Path {
         largest_of_pairs(&self.state.primal, &self.direction.primal, change)
     }
 
-    fn try_step(&mut self, model: &mut Model<'_>, step: f64) -> bool {
+    pub(super) fn try_step(&mut self, model: &mut Model<'_>, step: f64) -> bool {
         self.trial
             .move_primal(model, &self.form, (&self.state, step, &self.direction))
     }
@@ -177,7 +160,7 @@ impl Path {
     }
 
     /// Makes the trial the state, unless a derivative is not finite there.
-    fn accept(&mut self, model: &mut Model<'_>, step: f64) -> bool {
+    pub(super) fn accept(&mut self, model: &mut Model<'_>, step: f64) -> bool {
         if !model.differentiate(&mut self.trial.point) {
             return false;
         }
@@ -241,10 +224,9 @@ impl Path {
         Ok(None)
     }
 
-    /// Keeps count of shortened steps. `share` is the step taken over the longest one.
-    fn learn(&mut self, share: f64, last_refusal: Trial) {
+    /// Clears a filter that keeps shortening steps which are good against their own origins.
+    fn review_filter(&mut self, last_refusal: Trial) {
         let memory = &mut self.memory;
-        memory.shortened = if share < 1.0 { memory.shortened + 1 } else { 0 };
         memory.filtered = if last_refusal == Trial::Filtered {
             memory.filtered + 1
         } else {
@@ -254,33 +236,6 @@ impl Path {
             (memory.filtered, memory.filter_resets) = (0, memory.filter_resets + 1);
             self.filter.clear();
         }
-    }
-
-    /// Takes a full step unchecked, or goes back if a few of those have not led anywhere.
-    fn watch(&mut self, model: &mut Model<'_>, origin: Origin, longest: f64) -> f64 {
-        self.memory.shortened = 0;
-        let mut watch = self.memory.watch.take().unwrap_or_else(|| Watch {
-            state: self.state.clone(),
-            origin,
-            step: longest,
-            taken: 0,
-        });
-        if self.try_step(model, longest) {
-            let verdict = self
-                .filter
-                .judge(watch.origin, watch.step, self.measures(&self.trial));
-            let passed = matches!(verdict, Trial::Descended | Trial::Improved);
-            if (passed || watch.taken < WATCHDOG_STEPS) && self.accept(model, longest) {
-                if verdict == Trial::Improved {
-                    self.filter.remember(watch.origin.measures);
-                }
-                watch.taken += 1;
-                self.memory.watch = (!passed).then_some(watch);
-                return longest;
-            }
-        }
-        self.trial = std::mem::replace(&mut self.state, watch.state);
-        0.0
     }
 
     /// Near a solution the filter can refuse steps that still converge (section 3.3).
