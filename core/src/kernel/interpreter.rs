@@ -49,6 +49,7 @@ impl Kernel for Interpreter {
             1 => run::<1>(code, block.registers, 1),
             2..=4 => run::<4>(code, block.registers, block.len),
             5..=12 => run::<12>(code, block.registers, block.len),
+            13..=32 => run::<32>(code, block.registers, block.len),
             _ => run::<LANES>(code, block.registers, block.len),
         }
     }

@@ -17,8 +17,8 @@ pub(crate) use trace::Tape;
 use crate::{Shape, vectorized};
 
 /// The elements of a full block: enough to hide the cost of dispatch, and few enough that a long
-/// program's registers stay in the first-level cache.
-pub(crate) const LANES: usize = 32;
+/// program's registers stay in the cache.
+pub(crate) const LANES: usize = 64;
 
 /// One number for each element of a block.
 pub(crate) type Lanes = [f64; LANES];

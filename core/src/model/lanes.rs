@@ -123,8 +123,8 @@ fn step<Index: Copy>(indices: &[Index], number: impl Fn(Index) -> u32) -> Option
     {
         return None;
     }
-    let miss = |(&a, &b): (&Index, &Index)| number(b).wrapping_sub(number(a)) ^ step;
-    let misses = indices.iter().zip(&indices[1..]).map(miss);
+    let expected = |lane: u32| first.wrapping_add(lane.wrapping_mul(step));
+    let misses = (0..indices.len()).map(|lane| number(indices[lane]) ^ expected(lane as u32));
     (misses.fold(0, |all, miss| all | miss) == 0).then_some(step as usize)
 }
 

@@ -122,10 +122,16 @@ fn weigh(results: &mut [Lanes], weights: &Lanes, len: usize) {
     for lanes in results {
         if has_zero || len == 1 {
             (0..len).for_each(|lane| lanes[lane] = scale(lanes[lane], weights[lane]));
-        } else if len <= LANES / 2 {
-            (0..LANES / 2).for_each(|lane| lanes[lane] *= weights[lane]);
         } else {
-            (0..LANES).for_each(|lane| lanes[lane] *= weights[lane]);
+            // Whole vectors are faster than a rest.
+            let eights = lanes
+                .as_chunks_mut::<8>()
+                .0
+                .iter_mut()
+                .zip(weights.as_chunks::<8>().0);
+            for (values, weights) in eights.take(len.div_ceil(8)) {
+                *values = std::array::from_fn(|lane| values[lane] * weights[lane]);
+            }
         }
     }
 }
