@@ -4,6 +4,7 @@ mod auto;
 mod broyden_kkt;
 mod equality_sqp;
 mod interior;
+mod parts;
 mod qp_free;
 mod sqp;
 mod survey;

@@ -2,7 +2,7 @@
 //!
 //! Vectors hold the variables and then a multiplier for every side.
 
-use crate::methods::qp_free::parts::{Constraints, Direction, StepSystem};
+use crate::methods::parts::{Constraints, Direction, StepSystem};
 use crate::prepare::Point;
 use crate::stop::Stop;
 use crate::vector::{add_scaled, dot, scale};

@@ -4,8 +4,8 @@ mod inverse;
 mod published;
 mod safeguarded;
 
-use super::qp_free::parts::{Bounds, Constraints};
-use crate::prepare::{Point, Sides, Start};
+use super::parts::class;
+use crate::prepare::{Point, Start};
 use crate::run::Run;
 use crate::stop::Ending;
 
@@ -17,14 +17,6 @@ pub fn solve(run: &mut Run<'_>, start: &Start) -> Ending {
 }
 
 /// Says what the paper requires and the problem or its start lacks.
-pub fn admit(run: &mut Run<'_>, start: &Point) -> Result<(), String> {
-    let model = &run.model;
-    let constraints = Constraints::new(model, Sides::new(model), Bounds::Folded, start);
-    match (0..constraints.len()).find(|&side| !constraints.is_equality(side)) {
-        Some(side) => Err(format!(
-            "takes only equalities and no bounds, and {} is an inequality",
-            constraints.name(model, side)
-        )),
-        None => Ok(()),
-    }
+pub fn admit(run: &mut Run<'_>, _start: &Point) -> Result<(), String> {
+    class::only_equalities(&run.model)
 }

@@ -5,7 +5,7 @@
 use super::inverse::Updates;
 use crate::hessian::HessianModel;
 use crate::kkt::{Inertia, SOLVED};
-use crate::methods::qp_free::parts::{Bounds, Constraints, Direction, Reporter, StepSystem};
+use crate::methods::parts::{Bounds, Constraints, Direction, Reporter, StepSystem};
 use crate::prepare::{Sides, Start};
 use crate::run::Run;
 use crate::stop::{Ending, Stop};

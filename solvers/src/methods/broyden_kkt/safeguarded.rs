@@ -2,9 +2,8 @@
 //! refreshes B₀ and the working set J.
 
 use super::inverse::Updates;
-use crate::methods::equality_sqp::{Iteration, first_point};
-use crate::methods::qp_free::parts::{Constraints, SUFFICIENT_DECREASE};
-use crate::methods::qp_free::with_restarts;
+use crate::methods::equality_sqp::{Iteration, safeguard};
+use crate::methods::parts::{Constraints, SUFFICIENT_DECREASE};
 use crate::prepare::Start;
 use crate::run::Run;
 use crate::stop::{Ending, Stop};
@@ -30,10 +29,9 @@ struct Broyden {
 }
 
 pub fn solve(run: &mut Run<'_>, start: &Start) -> Ending {
-    let point = first_point(run, start)?;
-    with_restarts(run, point, |run, point, repeated| {
+    safeguard(run, start, |run, sqp| {
         let mut method = Broyden {
-            sqp: Iteration::new(run, point, start, repeated)?,
+            sqp,
             updates: Updates::default(),
             proposed: Vec::new(),
             taken: Vec::new(),

@@ -3,10 +3,8 @@
 
 use super::working_set::{Candidate, Revision};
 use crate::hessian::HessianModel;
-use crate::methods::qp_free::parts::{
-    Bounds, Constraints, Direction, Reporter, STEEPEST, StepSystem,
-};
-use crate::prepare::{INTERIOR_MARGIN, Point, Sides, Source, Start};
+use crate::methods::parts::{Bounds, Constraints, Direction, Reporter, STEEPEST, StepSystem};
+use crate::prepare::{Point, Sides, Source, Start};
 use crate::run::Run;
 use crate::stop::Stop;
 use crate::vector::{dot, norm_inf};
@@ -52,10 +50,6 @@ pub struct Iteration {
     least_shift: f64,
     /// Whether u came from a shifted or unsettled subproblem.
     doubtful: bool,
-}
-
-pub fn first_point(run: &mut Run<'_>, start: &Start) -> Result<Point, Stop> {
-    run.begin(&start.x, if start.warm { 0.0 } else { INTERIOR_MARGIN })
 }
 
 impl Iteration {

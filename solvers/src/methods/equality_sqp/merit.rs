@@ -1,7 +1,7 @@
 //! The penalty function φ = f + cV: its parameter, its model and the search on it.
 
 use super::Iteration;
-use crate::methods::qp_free::parts::{Constraints, LARGEST_PENALTY, ROUNDING, SUFFICIENT_DECREASE};
+use crate::methods::parts::{Constraints, LARGEST_PENALTY, ROUNDING, SUFFICIENT_DECREASE};
 use crate::prepare::Model;
 use crate::run::Run;
 use crate::stop::Stop;

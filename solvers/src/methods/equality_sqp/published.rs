@@ -5,7 +5,7 @@
 
 use crate::hessian::HessianModel;
 use crate::kkt::{Inertia, SOLVED};
-use crate::methods::qp_free::parts::{Bounds, Constraints, Direction, Reporter, StepSystem};
+use crate::methods::parts::{Bounds, Constraints, Direction, Reporter, SHORTEST_STEP, StepSystem};
 use crate::prepare::{Point, Start};
 use crate::run::Run;
 use crate::stop::{Ending, Stop};
@@ -22,8 +22,6 @@ const EXPONENT: f64 = 2.5;
 const LENIENCE: f64 = 0.5;
 /// α of (2.13) and ν of (2.15).
 const SUFFICIENT_DECREASE: f64 = 0.1;
-/// The paper halves without end. This is where a step of any sensible length is lost in rounding.
-const SHORTEST_STEP: f64 = 1e-30;
 
 struct Published {
     point: Point,

@@ -3,7 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::Iteration;
-use crate::methods::qp_free::parts::Direction;
+use crate::methods::parts::Direction;
 use crate::stop::Stop;
 use crate::vector::{dot, norm_inf};
 

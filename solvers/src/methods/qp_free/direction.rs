@@ -1,7 +1,7 @@
 //! The working set, and the two directions that come from its matrix.
 
 use super::iteration::{Iteration, SLOWEST_DECAY};
-use super::parts::LARGEST_PENALTY;
+use crate::methods::parts::LARGEST_PENALTY;
 use crate::run::Run;
 use crate::stop::Stop;
 use crate::vector::{dot, norm_inf};

@@ -1,8 +1,8 @@
 //! The safeguarded iteration, which both phases share. Its matrix has D = diag(s/z), for the
 //! slacks s = −g and positive weights z that follow the multipliers.
 
-use super::parts::{Constraints, Direction, ROUNDING, Reporter, StepSystem};
 use crate::hessian::HessianModel;
+use crate::methods::parts::{Constraints, Direction, ROUNDING, Reporter, StepSystem};
 use crate::prepare::{Model, Point};
 use crate::run::Run;
 use crate::stop::Stop;

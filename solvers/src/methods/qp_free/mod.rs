@@ -3,18 +3,17 @@
 
 mod direction;
 mod iteration;
-pub(super) mod parts;
+mod phase_one;
 mod published;
-mod restart;
 mod safeguarded;
 mod search;
 
-pub(super) use restart::with_restarts;
+pub(super) use phase_one::restore;
 
-use crate::prepare::{Point, Sides, Start};
+use super::parts::class;
+use crate::prepare::{Point, Start};
 use crate::run::Run;
 use crate::stop::Ending;
-use parts::{Bounds, Constraints};
 
 pub fn solve(run: &mut Run<'_>, start: &Start) -> Ending {
     match run.options.as_published {
@@ -25,13 +24,6 @@ pub fn solve(run: &mut Run<'_>, start: &Start) -> Ending {
 
 /// Says what the paper requires and the problem or its start lacks.
 pub fn admit(run: &mut Run<'_>, start: &Point) -> Result<(), String> {
-    let model = &run.model;
-    let constraints = Constraints::new(model, Sides::new(model), Bounds::Folded, start);
-    if let Some(side) = constraints.equalities().next() {
-        let name = constraints.name(model, side);
-        return Err(format!(
-            "takes inequalities only, and {name} is an equality"
-        ));
-    }
-    constraints.require_inequalities(model)
+    class::only_inequalities(&run.model)?;
+    class::feasible_start(&run.model, start)
 }

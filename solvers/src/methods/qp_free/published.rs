@@ -1,8 +1,8 @@
 //! Algorithm 2.1 of Zhou, He and Wang, with the parameters of their experiments.
 
-use super::parts::{Bounds, Constraints, Direction, Reporter, StepSystem};
 use crate::hessian::HessianModel;
 use crate::kkt::Inertia;
+use crate::methods::parts::{Bounds, Constraints, Direction, Reporter, SHORTEST_STEP, StepSystem};
 use crate::prepare::{Point, Sides, Start};
 use crate::run::Run;
 use crate::stop::{Ending, Stop};
@@ -25,8 +25,6 @@ const BEND_SHARE: f64 = 0.2;
 const SUFFICIENT_DECREASE: f64 = 0.1;
 /// The limit of both stopping tests.
 const OWN_TOLERANCE: f64 = 1e-7;
-/// The paper halves without end. This is where a step of any sensible length is lost in rounding.
-const SHORTEST_STEP: f64 = 1e-30;
 
 struct Published {
     point: Point,

@@ -1,20 +1,14 @@
 //! The phases of the safeguarded method: into the interior, and then down the objective.
 
 use super::iteration::{Goal, Iteration};
-use super::parts::{Bounds, Constraints, ROUNDING, Reporter, STEEPEST};
-use super::with_restarts;
-use crate::prepare::{INTERIOR_MARGIN, Model, Point, Sides, Source, Start};
+use super::phase_one::{find_interior, relax, restore};
+use crate::methods::parts::{Bounds, Constraints, ROUNDING, Reporter, STEEPEST, with_restarts};
+use crate::prepare::{INTERIOR_MARGIN, Model, Point, Sides, Start};
 use crate::run::Run;
 use crate::stop::{Ending, Stop};
 
 /// Tried in turn where the usual margin from the bounds would spoil a feasible start.
 const SMALLER_MARGINS: [f64; 2] = [1e-4, 1e-7];
-/// Without an interior, rows are relaxed by this share of the tolerance.
-const RELIEF_SHARE: f64 = 0.5;
-/// Phase 1 gives up on an interior once it is within this share of the relief.
-const NO_INTERIOR: f64 = 0.2;
-/// A phase 1 that stalls within this many tolerances has met rounding, not a conflict.
-const NEARLY_FEASIBLE: f64 = 40.0;
 /// An equality with less slack than this starts as if it had none.
 const LEAST_FIRST_SLACK: f64 = 1e-8;
 
@@ -44,6 +38,9 @@ fn is_interior(model: &Model<'_>, point: &Point) -> bool {
 }
 
 fn attempt(run: &mut Run<'_>, mut point: Point, repeated: bool) -> Ending {
+    if repeated {
+        point = restore(run, point)?;
+    }
     let mut reporter = Reporter::new(&run.model);
     run.scale(&mut point, STEEPEST, STEEPEST);
     if !is_interior(&run.model, &point) {
@@ -77,66 +74,5 @@ fn attempt(run: &mut Run<'_>, mut point: Point, repeated: bool) -> Ending {
     let mut iteration = Iteration::new(run, &mut reporter, point, constraints, relief, goal)?;
     loop {
         iteration.step(run)?;
-    }
-}
-
-/// Phase 1: minimises a level t with gᵢ ≤ t on the elastic sides, until they hold strictly or
-/// show that they cannot.
-pub fn find_interior(
-    run: &mut Run<'_>,
-    reporter: &mut Reporter,
-    point: Point,
-    sides: Sides,
-    (elastic, relief): (Vec<bool>, Vec<f64>),
-) -> Result<Point, Stop> {
-    run.remark(format_args!("looking for an interior point"));
-    let constraints = Constraints::with_level(&run.model, sides, &elastic, &point);
-    let rows: Vec<usize> = (0..elastic.len()).filter(|&side| elastic[side]).collect();
-    let goal = Goal::Interior { elastic };
-    let mut iteration = Iteration::new(run, reporter, point, constraints, relief, goal)?;
-    loop {
-        let stepped = iteration.step(run);
-        let (constraints, level) = (&iteration.constraints, iteration.level);
-        let value = |side: usize| constraints.values[side] + level;
-        let allowed = |side: usize| allowance(run, constraints, side);
-        let arrived = match stepped {
-            Ok(()) => {
-                rows.iter().all(|&side| value(side) < 0.0)
-                    || (rows.iter())
-                        .all(|&side| level <= NO_INTERIOR * RELIEF_SHARE * allowed(side))
-            }
-            Err(Stop::Stalled(_))
-                if (rows.iter()).all(|&side| value(side) <= NEARLY_FEASIBLE * allowed(side)) =>
-            {
-                true
-            }
-            Err(stop) => return Err(stop),
-        };
-        if arrived {
-            return Ok(iteration.point);
-        }
-    }
-}
-
-/// The violation of a side that the tolerance allows.
-fn allowance(run: &Run<'_>, constraints: &Constraints, side: usize) -> f64 {
-    match constraints.sides.sides[side].source {
-        Source::Row(row) => run.allowance(row),
-        Source::Bound(_) => 0.0,
-    }
-}
-
-/// If a side of the given kind still does not hold strictly, there is no interior. Relaxing all
-/// of that kind by a share of the tolerance makes one.
-fn relax(run: &Run<'_>, constraints: &Constraints, relief: &mut [f64], equalities: bool) {
-    let sides =
-        || (0..constraints.sides.general).filter(|&i| constraints.is_equality(i) == equalities);
-    if sides().any(|side| constraints.values[side] >= 0.0) {
-        run.remark(format_args!("no interior: relaxing the rows"));
-
-        for side in sides() {
-            let allowed = RELIEF_SHARE * allowance(run, constraints, side);
-            relief[side] = allowed.max(2.0 * constraints.values[side]);
-        }
     }
 }

@@ -1,7 +1,7 @@
 //! The search along the bent direction, with corrections for the curvature of the constraints.
 
 use super::iteration::Iteration;
-use super::parts::{Constraints, ROUNDING, SUFFICIENT_DECREASE};
+use crate::methods::parts::{Constraints, ROUNDING, SUFFICIENT_DECREASE};
 use crate::run::Run;
 use crate::stop::Stop;
 use crate::vector::{dot, norm_2, norm_inf};

@@ -6,6 +6,7 @@
 mod algorithms;
 mod blocks;
 
+use super::parts::class;
 use crate::Method;
 use crate::prepare::{Point, Start};
 use crate::run::Run;
@@ -64,24 +65,12 @@ pub fn solve(method: Method, run: &mut Run<'_>, start: &Start) -> Ending {
 
 /// Says what the paper requires and the problem or its start lacks.
 pub fn admit(method: Method, run: &mut Run<'_>, start: &Point) -> Result<(), String> {
-    let (regime, model) = (algorithms::of(method).regime, &run.model);
-    let name = |row: usize| (model.problem).constraint_name(model.reduction.rows.indices[row]);
-    if !matches!(regime, Regime::Penalty | Regime::General)
-        && let Some(row) = (0..model.rows()).find(|&row| model.is_equality(row))
-    {
-        let name = name(row);
-        return Err(format!(
-            "takes inequalities only, and `{name}` is an equality"
-        ));
+    let regime = algorithms::of(method).regime;
+    if !matches!(regime, Regime::Penalty | Regime::General) {
+        class::only_inequalities(&run.model)?;
     }
-    let excess = |row: usize| model.excess(row, start.constraints[row]).abs();
-    let violated = (0..model.rows()).find(|&row| !model.is_equality(row) && excess(row) > 0.0);
-    match violated.filter(|_| regime.needs_feasible_start()) {
-        Some(row) => Err(format!(
-            "needs a feasible start, and this one violates the inequality `{}` by {:.1e}",
-            name(row),
-            excess(row)
-        )),
-        None => Ok(()),
+    match regime.needs_feasible_start() {
+        true => class::feasible_start(&run.model, start),
+        false => Ok(()),
     }
 }

@@ -191,30 +191,4 @@ impl Constraints {
         let bounds = model.lower.iter().zip(model.upper);
         (trial.x.iter().zip(bounds)).all(|(x, (lower, upper))| lower <= x && x <= upper)
     }
-
-    /// The name of a side, as the user wrote it.
-    pub fn name(&self, model: &Model<'_>, side: usize) -> String {
-        let (problem, reduction) = (&*model.problem, model.reduction);
-        match self.sides.sides[side].source {
-            Source::Row(row) => {
-                format!("`{}`", problem.constraint_name(reduction.rows.indices[row]))
-            }
-            Source::Bound(variable) => {
-                let name = problem.variable_name(reduction.variables.indices[variable]);
-                format!("a bound on `{name}`")
-            }
-        }
-    }
-
-    /// Refuses a start that violates an inequality.
-    pub fn require_inequalities(&self, model: &Model<'_>) -> Result<(), String> {
-        match (0..self.len()).find(|&side| !self.is_equality(side) && self.values[side] > 0.0) {
-            Some(side) => Err(format!(
-                "needs a start that satisfies every inequality, and this one violates {} by {:.1e}",
-                self.name(model, side),
-                self.values[side]
-            )),
-            None => Ok(()),
-        }
-    }
 }

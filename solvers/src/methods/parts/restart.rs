@@ -1,8 +1,6 @@
 //! Second tries for a method that comes to rest where the constraints do not hold.
 
-use super::parts::{Reporter, STEEPEST};
-use super::safeguarded::find_interior;
-use crate::prepare::{INTERIOR_MARGIN, Point, Side, Sides};
+use crate::prepare::{INTERIOR_MARGIN, Point};
 use crate::run::Run;
 use crate::stop::{Ending, Stop};
 use crate::vector::scattered;
@@ -11,10 +9,10 @@ use crate::vector::scattered;
 /// tell a saddle of the violation, as xy = 1 has at 0, from a minimum.
 const NUDGES: [f64; 2] = [0.05, 0.5];
 
-/// Runs `attempt` from `point`. If it ends at an infeasible point, phase 1 starts nearby, and
-/// finds either a feasible point for another attempt or evidence that there is none.
+/// Runs `attempt` from `point`, and again from nearby if it ends at an infeasible point.
 ///
-/// `attempt` is told whether it is a repeat.
+/// `attempt` is told whether it is a repeat. It should then seek feasibility first, lest the
+/// objective lead it back.
 pub fn with_restarts(
     run: &mut Run<'_>,
     point: Point,
@@ -35,35 +33,8 @@ pub fn with_restarts(
             break;
         };
         run.remark(format_args!("at rest but infeasible: starting nearby"));
-        Err(stop) = restore(run, point).and_then(|point| attempt(run, point, true));
+        Err(stop) = attempt(run, point, true);
     }
     conflict.take_if(|_| run.has_feasible_point() || !matches!(stop, Stop::Stalled(_)));
     Err(conflict.unwrap_or(stop))
-}
-
-/// Minimises the largest violation, with each equality as two inequalities.
-fn restore(run: &mut Run<'_>, mut point: Point) -> Result<Point, Stop> {
-    run.scale(&mut point, STEEPEST, STEEPEST);
-    let Sides { sides, general } = Sides::new(&run.model);
-    let split = |side: &Side| {
-        let inequality = |sign| Side {
-            sign,
-            equality: false,
-            ..*side
-        };
-        [
-            Some(inequality(side.sign)),
-            side.equality.then(|| inequality(-side.sign)),
-        ]
-    };
-    let halves: Vec<Side> = sides.iter().flat_map(split).flatten().collect();
-    let general = general + halves.len() - sides.len();
-    let (sides, rows) = (
-        Sides {
-            sides: halves,
-            general,
-        },
-        (vec![true; general], vec![0.0; general]),
-    );
-    find_interior(run, &mut Reporter::new(&run.model), point, sides, rows)
 }
