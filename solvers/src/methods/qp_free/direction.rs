@@ -1,6 +1,6 @@
 //! The working set, and the two directions that come from its matrix.
 
-use super::iteration::{Iteration, SLOWEST_DECAY};
+use super::iteration::Iteration;
 use crate::methods::parts::LARGEST_PENALTY;
 use crate::run::Run;
 use crate::stop::Stop;
@@ -13,6 +13,8 @@ const LARGEST_RADIUS: f64 = 10.0;
 const SLACK_OVER_WEIGHT: f64 = 100.0;
 /// and this many times its change along the last direction.
 const SLACK_OVER_CHANGE: f64 = 2.0;
+/// A step that is cut to less than this may have been blocked by a side that was left out.
+const BLOCKED_STEP: f64 = 0.5;
 /// The range of sᵢ/zᵢ, which keeps it and its reciprocal finite.
 const RATIOS: (f64, f64) = (1e-100, 1e100);
 /// A solve with a larger residual comes from a matrix that only its regularisation kept regular.
@@ -26,21 +28,24 @@ const PENALTY_MARGIN: f64 = 0.1;
 /// It then becomes this multiple of what is needed, within these multiples of itself.
 const PENALTY_SURPLUS: f64 = 1.5;
 const PENALTY_GROWTH: (f64, f64) = (2.0, 10.0);
-
 /// The iterates are running away from the equalities once their violation has grown so much.
 const RUNAWAY_VIOLATION: f64 = 10.0;
 /// Bending may cost this share of the descent.
 const BENDING_SHARE: f64 = 0.8;
+/// The gap sᵀz is kept at this share of the descent of d⁰, or at the error if that is smaller.
+/// Slacks that close sooner leave only short steps along curved rows.
+const LEAST_GAP: f64 = 0.1;
 
 impl Iteration<'_> {
     /// (2.2), with guards that keep a side which is about to matter. In phase 1 every violated
     /// side does, as nothing else holds the level up.
     pub fn identify_working_set(&mut self) {
         let width = WIDTH * self.radius.min(LARGEST_RADIUS);
+        let all = self.radius.is_infinite() || self.last_step < BLOCKED_STEP;
         for (side, &value) in self.constraints.values.iter().enumerate() {
             let (slack, weight) = (-value, self.weights[side]);
             self.system.diagonal[side] = (slack / weight).clamp(RATIOS.0, RATIOS.1);
-            self.system.working[side] = self.radius.is_infinite()
+            self.system.working[side] = all
                 || self.constraints.is_equality(side)
                 || slack < width.max(self.level)
                 || slack <= SLACK_OVER_WEIGHT * weight
@@ -54,6 +59,11 @@ impl Iteration<'_> {
             self.weigh_rows();
             let (weight, multipliers) = (self.objective_weight(), &self.reporter.multipliers);
             (self.hessian).evaluate(&mut run.model, &self.point.x, weight, multipliers);
+        }
+        if self.seeks_interior() {
+            // The level has no curvature, so the bend would run off wherever the slacks can grow.
+            let length = 1.0 + norm_inf(&self.point.x);
+            least_shift = least_shift.max(self.mean_gap() / (length * length));
         }
         (self.system).assemble(Some(&self.hessian.matrix), &self.constraints);
         for _ in 0..MOST_SHIFTS {
@@ -161,12 +171,11 @@ impl Iteration<'_> {
             (shorten(primal, slack), shorten(dual, weight))
         });
         let gaps = sides().map(|(s, z)| (s.0 + primal * s.1) * (z.0 + dual * z.1));
-        let (gap, next) = (
-            self.mean_gap(),
-            gaps.sum::<f64>() / self.weights.len() as f64,
-        );
-        let shrinking = (next / gap).min(1.0).powi(2);
-        self.centre = gap * shrinking.max(self.error.min(SLOWEST_DECAY));
+        let (gap, count) = (self.mean_gap(), self.weights.len() as f64);
+        let shrinking = (gaps.sum::<f64>() / count / gap).min(1.0).powi(2);
+        let descent = -dot(&self.gradient, &self.descent.step);
+        let least = LEAST_GAP.min(self.error) * descent / count;
+        self.centre = (gap * shrinking.max(self.decay())).max(least);
         primal * dual
     }
 }

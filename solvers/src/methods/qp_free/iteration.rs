@@ -1,6 +1,7 @@
 //! The safeguarded iteration, which both phases share. Its matrix has D = diag(s/z), for the
 //! slacks s = −g and positive weights z that follow the multipliers.
 
+use super::search::Arrival;
 use crate::hessian::HessianModel;
 use crate::methods::parts::{Constraints, Direction, ROUNDING, Reporter, StepSystem};
 use crate::prepare::{Model, Point};
@@ -14,8 +15,8 @@ const FIRST_WEIGHTS: (f64, f64) = (0.1, 1e3);
 const WEIGHTS: (f64, f64) = (1e-20, 1e20);
 /// The largest first penalty.
 const FIRST_PENALTY: f64 = 1e3;
-/// A weight falls to no less than this share in one step, or to the error if that is smaller.
-pub const SLOWEST_DECAY: f64 = 0.1;
+/// The least share of a weight, and of the gap, that a step keeps far from the solution.
+const SLOWEST_DECAY: f64 = 0.1;
 /// A side outside the working set keeps this share of the mean of sᵢzᵢ.
 const DORMANT_SHARE: f64 = 1e-3;
 /// A step of this share of 1 + ‖x‖∞ is rounding.
@@ -64,6 +65,8 @@ pub struct Iteration<'r> {
     pub centre: f64,
     /// The sum of the equalities' slacks at the start.
     pub first_violation: f64,
+    /// The share of its direction that the last step took.
+    pub last_step: f64,
     /// The searches that have failed at this point.
     failures: usize,
     /// ‖d⁰‖∞ at the last report.
@@ -104,6 +107,7 @@ impl<'r> Iteration<'r> {
             error: 1.0,
             centre: 0.0,
             first_violation: 0.0,
+            last_step: 1.0,
             failures: 0,
             last_length: 0.0,
             goal,
@@ -134,7 +138,7 @@ impl<'r> Iteration<'r> {
         found?;
         self.bend_inwards()?;
         match self.search(run)? {
-            Some((step, gained)) => self.advance(run, step, gained),
+            Some(arrival) => self.advance(run, arrival),
             None => self.recover()?,
         }
         Ok(())
@@ -188,6 +192,12 @@ impl<'r> Iteration<'r> {
     /// The mean of sᵢzᵢ.
     pub fn mean_gap(&self) -> f64 {
         -dot(&self.constraints.values, &self.weights) / self.weights.len().max(1) as f64
+    }
+
+    /// The least share of a weight, and of the gap, that this step keeps. It vanishes with the
+    /// error, which makes the rate superlinear.
+    pub fn decay(&self) -> f64 {
+        SLOWEST_DECAY * self.error.min(1.0)
     }
 
     fn linearize(&mut self, model: &Model<'_>) {
@@ -264,9 +274,10 @@ impl<'r> Iteration<'r> {
     }
 
     /// Moves to the trial point, and lets the weights follow the multipliers.
-    fn advance(&mut self, run: &mut Run<'_>, (step, level): (f64, f64), gained: bool) {
+    fn advance(&mut self, run: &mut Run<'_>, arrival: Arrival) {
+        let level = self.trial_level(arrival.step);
         let dormant = self.centre.max(DORMANT_SHARE * self.mean_gap());
-        let decay = self.error.min(SLOWEST_DECAY);
+        let decay = self.decay();
         for (side, weight) in self.weights.iter_mut().enumerate() {
             let wanted = match self.system.working[side] {
                 true => self.bent.multipliers[side].max(decay * *weight),
@@ -281,9 +292,9 @@ impl<'r> Iteration<'r> {
             (self.hessian).update(&run.model, points, weight, &self.reporter.multipliers);
         }
         std::mem::swap(&mut self.point, &mut self.trial);
-        (self.level, self.failures) = (level, 0);
+        (self.level, self.last_step, self.failures) = (level, arrival.step, 0);
         self.linearize(&run.model);
-        (self.reporter).moved(step, self.system.working_size(), gained);
+        (self.reporter).moved(arrival.step, self.system.working_size(), arrival.gained);
     }
 
     /// After a failed search: forgets what was learnt about curvature and multipliers, and leans

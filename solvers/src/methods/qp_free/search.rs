@@ -12,10 +12,10 @@ const BOUNDARY_SHARES: (f64, f64) = (0.99, 1.0 - 1e-8);
 const BOUNDARY_MARGIN: f64 = 0.1;
 /// The longest step, as a multiple of 1 + ‖x‖∞. Phase 1 should not leave the start far behind.
 const LONGEST_STEP: f64 = 100.0;
-const LONGEST_INTERIOR_STEP: f64 = 0.5;
+const LONGEST_INTERIOR_STEP: f64 = 2.0;
 /// A trial point keeps this share of the slack that the linearisation promises.
 const KEPT_SLACK: f64 = 0.1;
-const MOST_CORRECTIONS: usize = 4;
+const MOST_CORRECTIONS: usize = 8;
 const MOST_HALVINGS: usize = 50;
 
 /// What became of a trial point.
@@ -28,8 +28,12 @@ enum Trial {
     NotFinite,
 }
 
-/// A step's length and the level that it reaches, and whether it gained more than rounding.
-type Arrival = ((f64, f64), bool);
+/// An accepted step.
+pub struct Arrival {
+    pub step: f64,
+    /// Whether the merit function fell by more than rounding.
+    pub gained: bool,
+}
 
 impl Iteration<'_> {
     /// Leaves an accepted point in `trial`, differentiated, or finds none.
@@ -44,7 +48,8 @@ impl Iteration<'_> {
             if let Trial::Accepted(reached) = self.try_with_corrections(run, t, ceiling)?
                 && run.model.differentiate(&mut self.trial)
             {
-                return Ok(Some(((t, self.trial_level(t)), reached < merit - noise)));
+                let gained = reached < merit - noise;
+                return Ok(Some(Arrival { step: t, gained }));
             }
             t /= 2.0;
         }
@@ -76,7 +81,7 @@ impl Iteration<'_> {
         t
     }
 
-    fn trial_level(&self, t: f64) -> f64 {
+    pub fn trial_level(&self, t: f64) -> f64 {
         let last = |step: &[f64]| step.get(self.point.x.len()).copied().unwrap_or(0.0);
         self.level + t * last(&self.bent.step) + last(&self.correction.step)
     }
