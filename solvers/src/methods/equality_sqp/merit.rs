@@ -11,7 +11,6 @@ use crate::vector::{dot, norm_2, norm_inf, scale};
 const PENALTY_SURPLUS: (f64, f64) = (1.1, 1e-3);
 /// The most that unsettled subproblems raise it by.
 const PENALTY_GROWTH: f64 = 10.0;
-
 /// The rise of the objective's model may use up this share of the fall of cV.
 const VIOLATION_SHARE: f64 = 0.9;
 /// Below the first, V is rounding; above the second, a step must lower it by the given share.

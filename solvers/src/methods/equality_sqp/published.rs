@@ -154,11 +154,8 @@ impl Published {
         let (constraints, right) = (&self.constraints, |side: usize| self.trial_values[side]);
         let residual =
             (self.subproblem).solve(constraints, &self.gradient, right, &mut self.newton)?;
-        for side in constraints.equalities() {
-            self.multipliers[side] = self.newton.multipliers[side] - self.penalty;
-        }
-        for side in (0..constraints.len()).filter(|&side| !constraints.is_equality(side)) {
-            self.multipliers[side] = self.newton.multipliers[side];
+        for (side, multiplier) in self.multipliers.iter_mut().enumerate() {
+            *multiplier = self.newton.multipliers[side] - constraints.price(side, self.penalty);
         }
         Ok(residual <= SOLVED)
     }

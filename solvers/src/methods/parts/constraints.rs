@@ -83,6 +83,7 @@ impl Constraints {
 
     pub fn linearize(&mut self, model: &Model<'_>, point: &Point) {
         self.sides.values(model, point, &mut self.values);
+        // Row by row, since the level's entries lie in between.
         for (index, side) in self.sides.sides[..self.pattern.rows()].iter().enumerate() {
             let gradient = match side.source {
                 Source::Row(row) => &point.jacobian[model.pattern().span(row)],

@@ -8,7 +8,7 @@ mod restart;
 mod system;
 
 pub use constraints::{Bounds, Constraints};
-pub use reporter::Reporter;
+pub use reporter::{Reporter, removable_share};
 pub use restart::with_restarts;
 pub use system::{Direction, StepSystem};
 

@@ -23,7 +23,6 @@ pub struct Reporter {
     least_error: f64,
     idle: usize,
     conflicts: usize,
-    gradient: Vec<f64>,
     ray: Option<Ray>,
 }
 
@@ -35,7 +34,6 @@ impl Reporter {
             least_error: f64::INFINITY,
             idle: 0,
             conflicts: 0,
-            gradient: Vec::new(),
             ray: None,
         }
     }
@@ -101,6 +99,15 @@ impl Reporter {
         }
     }
 
+    /// Stops if the iterates run away along a feasible ray.
+    pub fn check_ray(&mut self, model: &mut Model<'_>, point: &Point) -> Result<(), Stop> {
+        let ray = self.ray.get_or_insert_with(|| Ray::from(model, point));
+        match ray.is_unbounded(model, point) {
+            true => Err(Stop::Unbounded),
+            false => Ok(()),
+        }
+    }
+
     /// Stops if the iterates run away along a feasible ray, or once the multipliers keep showing
     /// that no nearby point violates the rows less.
     pub fn check_prospects(
@@ -110,52 +117,46 @@ impl Reporter {
         assessment: &Assessment,
         penalty: f64,
     ) -> Result<(), Stop> {
-        let ray = self.ray.get_or_insert_with(|| Ray::from(&run.model, point));
-        if ray.is_unbounded(&mut run.model, point) {
-            return Err(Stop::Unbounded);
-        }
+        self.check_ray(&mut run.model, point)?;
         let violated = assessment.strict_violation > run.options.tolerance;
-        let conflict = violated && self.shows_conflict(&run.model, point);
+        let conflict =
+            violated && removable_share(&run.model, point, &self.multipliers) < STATIONARY_SHARE;
         self.conflicts = if conflict { self.conflicts + 1 } else { 0 };
-        match self.conflicts >= CONFIRMATIONS {
-            true => Err(run.infeasible(point, &self.multipliers)),
-            false
-                if penalty >= LARGEST_PENALTY
-                    && assessment.strict_violation > run.options.tolerance.sqrt() =>
-            {
-                Err(Stop::Stalled("no penalty makes the constraints hold"))
-            }
+        if self.conflicts >= CONFIRMATIONS {
+            return Err(run.infeasible(point, &self.multipliers));
+        }
+        let far = assessment.strict_violation > run.options.tolerance.sqrt();
+        match far && penalty >= LARGEST_PENALTY {
+            true => Err(Stop::Stalled("no penalty makes the constraints hold")),
             false => Ok(()),
         }
     }
+}
 
-    /// Whether the violation, weighed by the multipliers, is stationary within the bounds.
-    fn shows_conflict(&mut self, model: &Model<'_>, point: &Point) -> bool {
-        let (mut violation, mut removable) = (0.0, 0.0);
-        for (row, &weight) in self.multipliers.iter().enumerate() {
-            if weight != 0.0 {
-                let limits = match weight > 0.0 {
-                    true => &model.row_upper,
-                    false => &model.row_lower,
-                };
-                let term = weight * (point.constraints[row] - limits[row]);
-                violation += term.max(0.0);
-                removable += (-term).max(0.0);
-            }
-        }
-        if removable >= STATIONARY_SHARE * violation {
-            return false;
-        }
-        self.gradient.clear();
-        self.gradient.resize(point.x.len(), 0.0);
-        (model.jacobian(point)).add_transposed(1.0, &self.multipliers, &mut self.gradient);
-        for (index, (&slope, &x)) in self.gradient.iter().zip(&point.x).enumerate() {
-            let room = match slope > 0.0 {
-                true => x - model.lower[index],
-                false => model.upper[index] - x,
-            };
-            removable += slope.abs() * room.min(x.abs().max(1.0));
-        }
-        removable < STATIONARY_SHARE * violation
+/// The share of the violation, weighed by the `multipliers`, that a move of the size of x within
+/// the bounds could remove to first order. It is 0 where the rows conflict.
+pub fn removable_share(model: &Model<'_>, point: &Point, multipliers: &[f64]) -> f64 {
+    let (mut violation, mut removable) = (0.0, 0.0);
+    for (row, &weight) in multipliers.iter().enumerate().filter(|row| *row.1 != 0.0) {
+        let limits = match weight > 0.0 {
+            true => &model.row_upper,
+            false => &model.row_lower,
+        };
+        let term = weight * (point.constraints[row] - limits[row]);
+        violation += term.max(0.0);
+        removable += (-term).max(0.0);
     }
+    if removable >= violation {
+        return 1.0;
+    }
+    let mut gradient = vec![0.0; point.x.len()];
+    (model.jacobian(point)).add_transposed(1.0, multipliers, &mut gradient);
+    for (index, (&slope, &x)) in gradient.iter().zip(&point.x).enumerate() {
+        let room = match slope > 0.0 {
+            true => x - model.lower[index],
+            false => model.upper[index] - x,
+        };
+        removable += slope.abs() * room.min(x.abs().max(1.0));
+    }
+    (removable / violation).min(1.0)
 }

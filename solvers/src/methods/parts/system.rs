@@ -7,7 +7,7 @@
 
 use super::Constraints;
 use crate::hessian::Curvature;
-use crate::kkt::{Accuracy, Blocks, Kkt};
+use crate::kkt::{Accuracy, Blocks, Inertia, Kkt};
 use crate::run::Run;
 use crate::stop::Stop;
 
@@ -129,7 +129,7 @@ impl StepSystem {
             self.diagonal[side] = (slack * slack).min(f64::MAX.sqrt()) + ESTIMATE_REGULARIZATION;
         }
         self.assemble(None, constraints);
-        let solvable = self.kkt.factorize(0.0)? != crate::kkt::Inertia::Singular;
+        let solvable = self.kkt.factorize(0.0)? != Inertia::Singular;
         if !(solvable && self.solve(constraints, gradient, |_| 0.0, out)?.is_finite()) {
             out.multipliers.fill(0.0);
         }

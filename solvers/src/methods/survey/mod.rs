@@ -6,7 +6,7 @@
 mod algorithms;
 mod blocks;
 
-use super::parts::class;
+use super::parts::{class, with_restarts};
 use crate::Method;
 use crate::prepare::{Point, Start};
 use crate::run::Run;
@@ -44,15 +44,25 @@ struct Algorithm {
 }
 
 pub fn solve(method: Method, run: &mut Run<'_>, start: &Start) -> Ending {
+    let point = run.begin(&start.x, 0.0)?;
+    match run.options.as_published {
+        true => iterate(method, run, (point, false), start),
+        false => with_restarts(run, point, |run, point, repeated| {
+            iterate(method, run, (point, repeated), start)
+        }),
+    }
+}
+
+fn iterate(method: Method, run: &mut Run<'_>, first: (Point, bool), start: &Start) -> Ending {
     let (algorithm, published) = (algorithms::of(method), run.options.as_published);
-    let iterate = match published {
+    let step = match published {
         true => algorithm.published,
         false => algorithm.safeguarded,
     };
-    let mut frame = Frame::new(run, start, algorithm.regime)?;
+    let mut frame = Frame::new(run, first, start, algorithm.regime)?;
     loop {
         let penalty = frame.penalty;
-        let Some(fraction) = iterate(&mut frame)? else {
+        let Some(fraction) = step(&mut frame)? else {
             frame.recover()?;
             continue;
         };

@@ -62,9 +62,9 @@ impl Frame<'_, '_> {
     /// The stop for a stationary point of the worst violation, by the last program's multipliers.
     fn conflict(&mut self) -> Stop {
         if let Some(qp) = &self.first_order {
-            (self.rows.sides).row_multipliers(qp.multipliers().0, &mut self.multipliers);
+            (self.rows.sides).row_multipliers(qp.multipliers().0, &mut self.reporter.multipliers);
         }
-        self.run.infeasible(&self.point, &self.multipliers)
+        self.run.infeasible(&self.point, &self.reporter.multipliers)
     }
 
     /// The safeguarded fallback: an arc along d₀ blended with a little of q, which keeps the rate

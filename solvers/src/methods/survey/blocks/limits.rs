@@ -1,7 +1,7 @@
 //! From conditions on the survey's rows to the limits of a QP, and back.
 
 use super::rows::Rows;
-use crate::prepare::Source;
+use crate::prepare::{Side, Source};
 use crate::qp::{Place, Program, Qp};
 use crate::vector::Sparse;
 
@@ -58,7 +58,7 @@ impl Limits {
     /// that only the `radius` stops holds no row.
     pub fn read(&self, rows: &Rows, qp: &Qp, radius: f64) -> (Vec<bool>, Vec<f64>) {
         let ((of_rows, of_bounds), places) = (qp.multipliers(), qp.places());
-        let read = |(index, side): (usize, &crate::prepare::Side)| match side.source {
+        let read = |(index, side): (usize, &Side)| match side.source {
             Source::Row(_) => (places.0[index].is_held(), of_rows[index]),
             Source::Bound(variable) => {
                 let (place, limit) = match side.sign > 0.0 {

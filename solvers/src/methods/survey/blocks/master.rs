@@ -62,13 +62,9 @@ impl Frame<'_, '_> {
             }
             let prices = master.multipliers.iter().zip(&self.rows.all);
             let of_sides: Vec<f64> = prices.map(|(u, row)| u - row.price).collect();
-            (self.rows.sides).row_multipliers(&of_sides, &mut self.multipliers);
+            (self.rows.sides).row_multipliers(&of_sides, &mut self.reporter.multipliers);
         }
-        self.report(
-            master
-                .as_ref()
-                .map_or(f64::INFINITY, |master| master.descent),
-        )?;
+        self.report(master.as_ref().map_or(f64::INFINITY, |it| it.descent))?;
         Ok(master.filter(|_| !self.is_stuck()))
     }
 

@@ -1,5 +1,7 @@
 //! What the nine methods are built from. All of it works on one [`Frame`].
 
+mod correction;
+mod displacement;
 mod first_order;
 mod limits;
 mod master;
@@ -19,9 +21,10 @@ pub use tilt::Span;
 use super::Regime;
 use crate::hessian::HessianModel;
 use crate::kkt::Accuracy;
-use crate::prepare::{Point, Start};
+use crate::methods::parts::{Reporter, STEEPEST};
+use crate::prepare::{Point, Source, Start};
 use crate::qp::Qp;
-use crate::run::{Progress, Run};
+use crate::run::Run;
 use crate::stop::Stop;
 use crate::vector::{dot, norm_1, norm_inf};
 use projection::Projector;
@@ -29,8 +32,8 @@ use recovery::Health;
 use restoration::{Goal, Restoration};
 use rows::Rows;
 
-/// The safeguarded forms scale the objective's gradient down to this, and those of rows to 1.
-const STEEPEST_OBJECTIVE: f64 = 100.0;
+/// The safeguarded forms scale the gradients of rows down to this, as pushes compare rows with steps.
+const STEEPEST_ROW: f64 = 1.0;
 /// No safeguarded step is longer than this multiple of 1 + ‖x‖∞. Algorithm 4.1 trusts only the
 /// steps of its smaller QP that are no longer than 1.
 const REACH: f64 = 10.0;
@@ -54,17 +57,16 @@ pub struct Frame<'r, 'a> {
     pub fell_back: bool,
     /// The rows that the QP sees.
     pub visible: Vec<bool>,
-    /// The working set of the last QP, and its multipliers for the model's rows.
+    /// The working set of the last QP.
     held: Vec<bool>,
-    multipliers: Vec<f64>,
+    /// It holds that QP's multipliers for the model's rows.
+    reporter: Reporter,
     hessian: HessianModel,
     /// A multiple of I in B that keeps steps short and downhill.
     damping: f64,
     qp: Qp,
     projector: Projector,
     first_order: Option<Qp>,
-    /// How the iterate was reached, until it has been reported.
-    unreported: Option<Progress>,
     health: Health,
 }
 
@@ -76,18 +78,26 @@ pub fn sum(a: &[f64], b: &[f64]) -> Vec<f64> {
 
 impl<'r, 'a> Frame<'r, 'a> {
     /// Unless the method runs as published, the first iterate of its own is scaled, keeps the
-    /// linear rows and, if the method needs that, keeps the inequalities.
-    pub fn new(run: &'r mut Run<'a>, start: &Start, regime: Regime) -> Result<Self, Stop> {
-        let published = run.options.as_published;
-        let (mut point, mut progress) = (run.begin(&start.x, 0.0)?, Progress::default());
+    /// linear rows and, if the method needs that, keeps the inequalities. In a `repeated` try it
+    /// keeps every row.
+    pub fn new(
+        run: &'r mut Run<'a>,
+        (mut point, repeated): (Point, bool),
+        start: &Start,
+        regime: Regime,
+    ) -> Result<Self, Stop> {
+        let (published, mut reporter) = (run.options.as_published, Reporter::new(&run.model));
         if !published {
             let goal = match regime.needs_feasible_start() {
+                _ if repeated => Goal::Everything,
                 true => Goal::Inequalities,
                 false => Goal::LinearRows,
             };
-            run.scale(&mut point, STEEPEST_OBJECTIVE, 1.0);
-            (point, progress) = Restoration::new(run, point, Some(progress)).reach(goal)?;
-            run.scale(&mut point, STEEPEST_OBJECTIVE, 1.0);
+            run.scale(&mut point, STEEPEST, STEEPEST_ROW);
+            let progress;
+            (point, progress) = Restoration::new(run, point, true).reach(goal)?;
+            reporter.moved(progress.step, progress.working_set, true);
+            run.scale(&mut point, STEEPEST, STEEPEST_ROW);
         }
         let rows = Rows::new(&run.model, &point, regime, published);
         let hessian = HessianModel::new(run);
@@ -103,31 +113,31 @@ impl<'r, 'a> Frame<'r, 'a> {
             fell_back: false,
             visible: vec![true; rows.all.len()],
             held: vec![false; rows.all.len()],
-            multipliers: vec![0.0; run.model.rows()],
+            reporter,
             hessian,
             damping: 0.0,
             qp: Qp::new(kkt, &rows.general),
             projector: Projector::default(),
             first_order: None,
-            unreported: Some(progress),
             health: Health::default(),
             rows,
             run,
         };
-        frame.relieve_violated_rows();
+        frame.relieve_violated_rows(regime.needs_feasible_start() || repeated);
+        let warm = start.warm && !repeated;
         match &start.multipliers {
-            Some(multipliers) if start.warm && !published => frame.warm_start(multipliers),
+            Some(multipliers) if warm && !published => frame.warm_start(multipliers),
             _ => {}
         }
-        frame.prepare(!start.warm)?;
+        frame.prepare(!warm)?;
         Ok(frame)
     }
 
     fn warm_start(&mut self, multipliers: &[f64]) {
-        self.multipliers = self.run.model.scaled_multipliers(multipliers);
+        self.reporter.multipliers = self.run.model.scaled_multipliers(multipliers);
         for (held, side) in self.held.iter_mut().zip(&self.rows.sides.sides) {
-            if let crate::prepare::Source::Row(row) = side.source {
-                *held = side.sign * self.multipliers[row] > 0.0;
+            if let Source::Row(row) = side.source {
+                *held = side.sign * self.reporter.multipliers[row] > 0.0;
             }
         }
     }
@@ -139,7 +149,12 @@ impl<'r, 'a> Frame<'r, 'a> {
             self.estimate_prices(without_multipliers)?;
         }
         self.set_prices(|frame, row| frame.rows.all[row].price);
-        (self.hessian).evaluate(&mut self.run.model, &self.point.x, 1.0, &self.multipliers);
+        (self.hessian).evaluate(
+            &mut self.run.model,
+            &self.point.x,
+            1.0,
+            &self.reporter.multipliers,
+        );
         Ok(())
     }
 
@@ -148,14 +163,13 @@ impl<'r, 'a> Frame<'r, 'a> {
         debug_assert!(self.merit_has_fallen());
         self.fell_back = false;
         let points = (&self.point, &self.trial);
-        (self.hessian).update(&self.run.model, points, 1.0, &self.multipliers);
+        (self.hessian).update(&self.run.model, points, 1.0, &self.reporter.multipliers);
         let before = self.infeasibility();
         std::mem::swap(&mut self.point, &mut self.trial);
         self.rows.linearize(&self.run.model, &self.point);
-        self.unreported = Some(Progress {
-            step: fraction,
-            working_set: self.held.iter().filter(|&&held| held).count(),
-        });
+        let working_set = self.held.iter().filter(|&&held| held).count();
+        // `note_step` has its own measure of progress.
+        self.reporter.moved(fraction, working_set, true);
         self.note_step(fraction, before)?;
         self.prepare(false)
     }
@@ -164,18 +178,11 @@ impl<'r, 'a> Frame<'r, 'a> {
     /// The bare frame promises nothing, and neither does a step towards feasibility.
     fn merit_has_fallen(&self) -> bool {
         let penalized = self.regime == Regime::Penalty;
+        let penalty = if penalized { self.penalty } else { 0.0 };
         let terms = |objective: f64, violation: f64, value: fn(&rows::Row) -> f64| {
             let rows = self.rows.priced().map(|index| &self.rows.all[index]);
             let paid: f64 = rows.map(|row| row.price * value(row).abs()).sum();
-            [
-                objective,
-                paid,
-                if penalized {
-                    self.penalty * violation
-                } else {
-                    0.0
-                },
-            ]
+            [objective, paid, penalty * violation]
         };
         let old = terms(self.point.objective, self.rows.violation(), |row| row.value);
         let new = terms(self.trial.objective, self.rows.trial_violation(), |row| {
@@ -186,16 +193,13 @@ impl<'r, 'a> Frame<'r, 'a> {
         !rose || self.rows.worst > 0.0 || (penalized && self.published)
     }
 
-    /// Reports the iterate with the present multipliers, and stops if it is optimal.
+    /// Reports the iterate with the present multipliers, and stops if it is optimal or runs away.
     fn report(&mut self, decrease: f64) -> Result<(), Stop> {
-        let (point, multipliers) = (&self.point, &self.multipliers);
-        match self.unreported.take() {
-            Some(progress) => self
-                .run
-                .observe(point, multipliers, progress, || decrease)?,
-            None => self.run.judge(point, multipliers, || decrease)?,
-        };
-        Ok(())
+        self.reporter.report(self.run, &self.point, decrease)?;
+        match self.published {
+            true => Ok(()),
+            false => self.reporter.check_ray(&mut self.run.model, &self.point),
+        }
     }
 
     /// ∇Fᵀ`step`

@@ -4,6 +4,7 @@ use super::rows::Kind;
 use super::{Frame, Master};
 use crate::methods::survey::Regime;
 use crate::stop::Stop;
+use crate::vector::norm_inf;
 
 /// A price is this many times what the multiplier needs, plus a share of the largest multiplier.
 const PRICE_FACTOR: f64 = 1.5;
@@ -22,7 +23,7 @@ impl Frame<'_, '_> {
         let mut prices = vec![0.0; self.rows.sides.general];
         (self.rows.priced()).for_each(|index| prices[index] = price(self, index));
         if self.regime == Regime::General {
-            let common = crate::vector::norm_inf(&prices);
+            let common = norm_inf(&prices);
             self.rows.priced().for_each(|index| prices[index] = common);
         }
         (self.rows.all.iter_mut().zip(&prices)).for_each(|(row, &price)| row.price = price);
@@ -47,7 +48,7 @@ impl Frame<'_, '_> {
         let estimates = self.estimate_multipliers()?;
         self.projector.forget();
         if without_multipliers {
-            (self.rows.sides).row_multipliers(&estimates, &mut self.multipliers);
+            (self.rows.sides).row_multipliers(&estimates, &mut self.reporter.multipliers);
         }
         let largest = (self.rows.priced()).fold(LEAST_MULTIPLIER, |most, index| {
             most.max(estimates[index].abs())

@@ -7,8 +7,8 @@
 //!
 //! So gⱼᵀz = −rⱼ where Dⱼ = 0, and a row counts less as Dⱼ grows.
 
-use super::rows::Kind;
-use super::{Frame, Master};
+use super::Frame;
+use super::rows::{Kind, Row};
 use crate::kkt::{Accuracy, Blocks, Inertia, Kkt, SOLVED};
 use crate::qp::Qp;
 use crate::stop::Stop;
@@ -17,6 +17,9 @@ use crate::vector::all_finite;
 /// ε₀ of the pivoting operation, and how often it is halved before the rows count as dependent.
 const FIRST_PIVOT_RANGE: f64 = 0.1;
 const MOST_HALVINGS: i32 = 200;
+/// The survey assumes independent active gradients, which a start in a corner of the bounds often
+/// lacks. With Dⱼ no less than this share of ‖gⱼ‖², the projection is then that of least squares.
+const LEAST_DIAGONAL: f64 = 1e-10;
 
 #[derive(Default)]
 pub struct Projector {
@@ -47,12 +50,8 @@ impl Frame<'_, '_> {
 
     /// Prepares generalised projections on all rows, with D = diag(h − f).
     pub fn project_generally(&mut self) -> Result<(), Stop> {
-        let slacks: Vec<f64> = self
-            .rows
-            .all
-            .iter()
-            .map(|row| row.slack().max(0.0))
-            .collect();
+        let entry = |row: &Row| row.slack().max(LEAST_DIAGONAL * row.norm * row.norm);
+        let slacks: Vec<f64> = self.rows.all.iter().map(entry).collect();
         (self.factorize_projector(&vec![true; slacks.len()], Some(&slacks))).map(drop)
     }
 
@@ -132,32 +131,5 @@ impl Frame<'_, '_> {
         } else {
             f64::INFINITY
         })
-    }
-
-    /// The correction against the Maratos effect: the projection of f̃(x + `step`) + `push`, where
-    /// f̃ is fⱼ on the working set and 0 elsewhere.
-    pub fn correct(
-        &mut self,
-        master: &Master,
-        step: &[f64],
-        push: impl Fn(usize) -> f64,
-    ) -> Result<Option<Vec<f64>>, Stop> {
-        if !self.evaluate(step) {
-            return Ok(None);
-        }
-        let rows = self.rows.all.iter().zip(&master.held);
-        let values: Vec<f64> = rows
-            .map(|(row, &held)| if held { row.trial } else { 0.0 })
-            .collect();
-        self.project(|index| values[index] + push(index))
-    }
-
-    /// The correction that returns the working set to its levels h.
-    pub fn correct_to_levels(&mut self, master: &Master) -> Result<Option<Vec<f64>>, Stop> {
-        let rows = self.rows.all.iter().zip(&master.held);
-        let levels: Vec<f64> = rows
-            .map(|(row, &held)| if held { row.level } else { 0.0 })
-            .collect();
-        self.correct(master, &master.step, |index| -levels[index])
     }
 }

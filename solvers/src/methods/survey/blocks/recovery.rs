@@ -10,6 +10,8 @@ use crate::vector::norm_inf;
 
 /// The failures at one iterate after which a run has stalled.
 const MOST_FAILURES: usize = 8;
+/// At an infeasible iterate, a restoration follows when these have not helped.
+const FAILURES_TO_RESTORE: usize = 2;
 /// After a failure the damping is at least what shortens a gradient step to this share of the
 /// radius, and grows by this factor.
 const DAMPED_SHARE: f64 = 1e-1;
@@ -108,7 +110,7 @@ impl Frame<'_, '_> {
         }
         self.health.failures += 1;
         self.projector.forget();
-        if self.is_stuck() || (self.health.failures > 2 && self.may_restore()) {
+        if self.is_stuck() || (self.health.failures > FAILURES_TO_RESTORE && self.may_restore()) {
             return self.restore();
         }
         if self.health.failures > MOST_FAILURES {
@@ -142,15 +144,11 @@ impl Frame<'_, '_> {
         any
     }
 
-    /// Widens the rows that restoration could only bring within the tolerance.
-    pub(super) fn relieve_violated_rows(&mut self) {
-        if !self.published && self.regime != Regime::Penalty && self.may_be_relieved() {
+    /// Widens the inequalities that were `restored`, but only to within the tolerance.
+    pub(super) fn relieve_violated_rows(&mut self, restored: bool) {
+        if restored && !self.published && self.regime != Regime::Penalty {
             self.relieve(|value| value > 0.0);
         }
-    }
-
-    fn may_be_relieved(&self) -> bool {
-        self.regime.needs_feasible_start() || self.health.restorations > 0
     }
 
     /// Widens the chosen ones of the pushed rows, once. Says whether there were any.
@@ -175,10 +173,11 @@ impl Frame<'_, '_> {
     /// Minimises the violation alone. That either shows the problem infeasible here, or gives a
     /// feasible point, which is taken as the next iterate.
     fn restore(&mut self) -> Result<(), Stop> {
-        let restoration = Restoration::new(self.run, self.point.clone(), None);
+        let restoration = Restoration::new(self.run, self.point.clone(), false);
         let (point, progress) = restoration.reach(Goal::Everything)?;
         self.rows = Rows::new(&self.run.model, &point, self.regime, false);
-        (self.point, self.unreported) = (point, Some(progress));
+        self.point = point;
+        (self.reporter).moved(progress.step, progress.working_set, true);
         self.health = Health {
             restorations: self.health.restorations + 1,
             ..Health::default()
@@ -187,8 +186,8 @@ impl Frame<'_, '_> {
         self.hessian.reset();
         self.qp.start_from([]);
         self.held.fill(false);
-        self.multipliers.fill(0.0);
-        self.relieve_violated_rows();
+        self.reporter.multipliers.fill(0.0);
+        self.relieve_violated_rows(true);
         self.prepare(true)
     }
 }

@@ -7,7 +7,7 @@ use crate::prepare::{Model, Point, Sides, Source};
 use crate::vector::Sparse;
 
 /// The rounding of a row's value, in units of the last place of its terms.
-const NOISE: f64 = 4.0 * f64::EPSILON;
+pub const NOISE: f64 = 4.0 * f64::EPSILON;
 /// A row is nearly active within this distance.
 const NEAR: f64 = 0.1;
 

@@ -2,6 +2,7 @@
 
 use super::rows::{Kind, Row};
 use super::{Frame, Master, sum};
+use crate::methods::parts::ROUNDING;
 use crate::methods::survey::Step;
 use crate::stop::Stop;
 use crate::vector::scale;
@@ -10,8 +11,6 @@ use crate::vector::scale;
 pub const ARMIJO: f64 = 0.1;
 pub const BACKTRACK: f64 = 0.5;
 pub const LEAST_FRACTION: f64 = 1e-16;
-/// The rounding of the objective, in units of the last place of its terms.
-const OBJECTIVE_NOISE: f64 = 10.0 * f64::EPSILON;
 /// A linear row, which the subproblems keep, may err by this many times its rounding.
 const LINEAR_DRIFT: f64 = 1e4;
 /// The corrections that one fraction of a step gets, while each halves the excess of the rows.
@@ -84,7 +83,7 @@ impl Frame<'_, '_> {
             .zip(&master.multipliers)
             .map(of_row)
             .sum();
-        OBJECTIVE_NOISE * size + 2.0 * of_rows
+        ROUNDING * size + 2.0 * of_rows
     }
 
     /// How far the rows exceed what is demanded at the trial point, at most.

@@ -3,8 +3,10 @@
 
 mod step;
 
+use super::rows::NOISE;
 use super::tilt::overshoot;
 use crate::hessian::HessianModel;
+use crate::methods::parts::removable_share;
 use crate::prepare::Point;
 use crate::qp::Qp;
 use crate::run::{Progress, Run};
@@ -22,8 +24,13 @@ const MOST_STEPS: usize = 3000;
 /// So many steps in a row that each gain less than this share have reached a stationary point.
 const SLOW_STEPS: usize = 30;
 const SLOW_GAIN: f64 = 1e-6;
+/// Bad scaling slows the steps too. So the rows conflict only if their multipliers show that no
+/// more than this share of the violation can be removed.
+const CONFLICT_SHARE: f64 = 1e-3;
 /// The relative moves that are tried at a stationary point, which may be a saddle.
 const SHAKES: [f64; 3] = [1e-1, 1e-2, 1.0];
+/// Three directions, each taken both ways.
+const SHAKES_OF_A_SIZE: usize = 6;
 
 /// The rows that are to hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,13 +59,13 @@ pub struct Restoration<'r, 'a> {
 }
 
 impl<'r, 'a> Restoration<'r, 'a> {
-    /// With `progress`, every point but the last is reported, this one first.
-    pub fn new(run: &'r mut Run<'a>, point: Point, progress: Option<Progress>) -> Self {
+    /// If it `reports`, every point but the last is an iterate of the run, this one first.
+    pub fn new(run: &'r mut Run<'a>, point: Point, reports: bool) -> Self {
         Self {
             trial: point.clone(),
             point,
-            progress: progress.unwrap_or_default(),
-            reports: progress.is_some(),
+            progress: Progress::default(),
+            reports,
             lower: run.model.row_lower.clone(),
             upper: run.model.row_upper.clone(),
             solver: None,
@@ -73,23 +80,16 @@ impl<'r, 'a> Restoration<'r, 'a> {
         self.project_on_linear_rows()?;
         let (mut margins, mut close_steps, mut slow_steps, mut shakes) = (true, 0, 0, 0);
         for _ in 0..MOST_STEPS {
-            let (worst, exact, close) = self.survey(goal);
+            let (worst, exact, close) = self.measure(goal);
             close_steps += usize::from(close);
             if close && (exact || close_steps > CLOSE_STEPS) {
                 return Ok((self.point, self.progress));
             }
-            self.aim(
-                goal,
-                if margins {
-                    overshoot(worst) + LEAST_MARGIN
-                } else {
-                    0.0
-                },
-            );
-            let before = self.violation(|row| self.point.constraints[row]);
+            let margin = overshoot(worst) + LEAST_MARGIN;
+            self.aim(goal, if margins { margin } else { 0.0 });
+            let before = self.violation_at(&self.point);
             if slow_steps < SLOW_STEPS && self.step()? {
-                let slow =
-                    self.violation(|row| self.point.constraints[row]) > (1.0 - SLOW_GAIN) * before;
+                let slow = self.violation_at(&self.point) > (1.0 - SLOW_GAIN) * before;
                 slow_steps = if slow { slow_steps + 1 } else { 0 };
                 continue;
             }
@@ -102,6 +102,10 @@ impl<'r, 'a> Restoration<'r, 'a> {
                 shakes += 1;
                 if !self.shake(shakes)? {
                     self.report()?;
+                    let share = removable_share(&self.run.model, &self.point, &self.multipliers);
+                    if share > CONFLICT_SHARE {
+                        break;
+                    }
                     return Err(self.run.infeasible(&self.point, &self.multipliers));
                 }
                 margins = true;
@@ -118,7 +122,7 @@ impl<'r, 'a> Restoration<'r, 'a> {
 
     /// The worst violation in the goal, whether its inequalities hold exactly, and whether all its
     /// rows are close.
-    fn survey(&self, goal: Goal) -> (f64, bool, bool) {
+    fn measure(&self, goal: Goal) -> (f64, bool, bool) {
         let (model, mut worst, mut exact, mut close) = (&self.run.model, 0f64, true, true);
         for row in (0..model.rows()).filter(|&row| self.counts(goal, row)) {
             let excess = model.excess(row, self.point.constraints[row]).abs();
@@ -131,7 +135,7 @@ impl<'r, 'a> Restoration<'r, 'a> {
 
     fn noise(&self, row: usize) -> f64 {
         let jacobian = self.run.model.jacobian(&self.point);
-        4.0 * f64::EPSILON * jacobian.row_magnitude(row, &self.point.x)
+        NOISE * jacobian.row_magnitude(row, &self.point.x)
     }
 
     fn aim(&mut self, goal: Goal, margin: f64) {
@@ -158,6 +162,10 @@ impl<'r, 'a> Restoration<'r, 'a> {
         rows.map(distance).sum()
     }
 
+    fn violation_at(&self, point: &Point) -> f64 {
+        self.violation(|row| point.constraints[row])
+    }
+
     fn report(&mut self) -> Result<(), Stop> {
         if self.reports {
             let none = vec![0.0; self.multipliers.len()];
@@ -180,19 +188,20 @@ impl<'r, 'a> Restoration<'r, 'a> {
     /// Looks for less violation along scattered directions, since a vanishing gradient does not
     /// tell a minimum from a saddle.
     fn shake(&mut self, seed: usize) -> Result<bool, Stop> {
-        let (before, size) = (
-            self.violation(|row| self.point.constraints[row]),
-            self.point.x.len(),
-        );
+        let (before, size) = (self.violation_at(&self.point), self.point.x.len());
         let length = norm_inf(&self.point.x).max(1.0);
-        for (attempt, share) in SHAKES.iter().flat_map(|&share| [share; 6]).enumerate() {
+        for (attempt, share) in SHAKES
+            .iter()
+            .flat_map(|&share| [share; SHAKES_OF_A_SIZE])
+            .enumerate()
+        {
             let sign = if attempt % 2 == 0 { share } else { -share };
             let offset = (seed * 64 + attempt / 2) * size;
             let pull: Vec<f64> = (0..size)
                 .map(|j| sign * length * scattered(offset + j))
                 .collect();
             if self.project(&pull, 0.0)?.is_some()
-                && self.violation(|row| self.trial.constraints[row]) < (1.0 - 1e-6) * before
+                && self.violation_at(&self.trial) < (1.0 - SLOW_GAIN) * before
                 && self.run.model.differentiate(&mut self.trial)
             {
                 self.proximity = 0.0;

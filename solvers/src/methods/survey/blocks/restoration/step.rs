@@ -7,7 +7,7 @@ use crate::methods::survey::blocks::{ARMIJO, BACKTRACK, REACH};
 use crate::prepare::{INTERIOR_MARGIN, inside};
 use crate::qp::{Finding, Place, Program, Qp};
 use crate::stop::Stop;
-use crate::vector::{add_scaled, norm_inf};
+use crate::vector::{add_scaled, all_finite, norm_inf};
 
 /// The nearest point on the linear rows may lie on a bound where the model is not finite. It is
 /// then sought this far inside the bounds.
@@ -145,8 +145,7 @@ impl Restoration<'_, '_> {
     ) -> Result<Option<f64>, Stop> {
         let accepts = |this: &mut Self, step: &[f64], fraction: f64| {
             this.evaluate(step, fraction)
-                && this.violation(|row| this.trial.constraints[row])
-                    <= before - ARMIJO * fraction * gain
+                && this.violation_at(&this.trial) <= before - ARMIJO * fraction * gain
                 && this.run.model.differentiate(&mut this.trial)
         };
         if accepts(self, step, 1.0) {
@@ -164,7 +163,7 @@ impl Restoration<'_, '_> {
             .enumerate()
             .map(shifted)
             .collect();
-        if crate::vector::all_finite(&values) {
+        if all_finite(&values) {
             let (finding, corrected) = self.solve(&Request {
                 values: Some(&values),
                 ..*request
