@@ -24,13 +24,12 @@ fn every_method_solves_ten_thousand_discs_to_one_objective() {
         n: 10_000,
         from: 0.0,
     };
-    let objectives = METHODS.map(|method| solve(&discs, safeguarded(method), 50).objective);
-    // The model is convex, so its minimum is one.
-    assert!(
-        objectives
-            .iter()
-            .all(|f| (f / objectives[0] - 1.0).abs() < 1e-7)
-    );
+    // The model is convex, so a method of another family must find the same minimum.
+    let expected = solve(&discs, safeguarded(Method::InteriorPoint), 50).objective;
+    for method in METHODS {
+        let objective = solve(&discs, safeguarded(method), 50).objective;
+        assert!((objective / expected - 1.0).abs() < 1e-7, "{method}");
+    }
 }
 
 #[test]

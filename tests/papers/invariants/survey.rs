@@ -1,15 +1,11 @@
-//! What each method promises of every iterate, measured on the model itself.
-//!
-//! The promises that involve a method's own penalty or matrix are debug assertions in the solver,
-//! which these runs exercise too: P and F fall, c does not, the bound on the slope in Algorithm
-//! 2.8, and the unit step of 2.3 and 3.1.
+//! The nine methods of Jian's survey.
 
 use karush::prelude::*;
 
 use crate::chains::Discs;
 use crate::path::{Visit, follow};
 use crate::table1::AnyModel;
-use crate::{HESSIANS, METHODS, SUBFEASIBLE, cases, published, safeguarded};
+use crate::{HESSIANS, SUBFEASIBLE, SURVEY, cases, published, safeguarded};
 
 model! {
     /// The common part of three discs. Distances have gradients of length 1, so the methods leave
@@ -59,7 +55,7 @@ fn assert_feasible_descent(path: &[Visit], label: &str) {
 #[test]
 fn eight_methods_stay_feasible_and_descend() {
     for case in cases::all() {
-        for options in METHODS[1..].iter().flat_map(|&method| forms(method)) {
+        for options in SURVEY[1..].iter().flat_map(|&method| forms(method)) {
             let label = format!("{} with {options:?}", case.name);
             if let Ok((path, _)) = follow(&*case.model, options) {
                 assert_feasible_descent(&path, &label);
@@ -70,7 +66,7 @@ fn eight_methods_stay_feasible_and_descend() {
 
 #[test]
 fn a_nonlinear_equality_keeps_its_sign() {
-    for method in &METHODS[1..] {
+    for method in &SURVEY[1..] {
         for (options, model) in forms(*method).flat_map(|options| {
             [
                 (options.clone(), &cases::Hs6 as &dyn AnyModel),

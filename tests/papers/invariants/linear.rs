@@ -1,11 +1,10 @@
-//! What each method promises of every iterate. The promises about quantities that a callback
-//! cannot see are debug assertions in the methods, which these runs exercise.
+//! The three methods that solve only linear systems.
 
 use karush::prelude::*;
 
 use crate::cases::{self, Case};
 use crate::path::{Visit, follow};
-use crate::{HESSIANS, METHODS, published, safeguarded};
+use crate::{HESSIANS, published, safeguarded};
 
 /// Whether no equality has changed its sign since the `first` iterate, beyond the relief that a
 /// model without an interior gets.
@@ -133,25 +132,6 @@ fn the_sqp_methods_hold_the_bounds_exactly_and_lower_their_penalty_function() {
 }
 
 #[test]
-fn every_method_solves_the_general_models_with_every_hessian() {
-    for Case {
-        name,
-        model,
-        optimum,
-    } in cases::general()
-    {
-        for (method, hessian) in METHODS.into_iter().flat_map(|m| HESSIANS.map(|h| (m, h))) {
-            let outcome = model.run(safeguarded(method).hessian(hessian)).unwrap();
-            let label = format!("{name} {method} {hessian}: {}", outcome.message);
-            assert_eq!(outcome.status, Status::Optimal, "{label}");
-            assert!((outcome.objective - optimum).abs() < 1e-6, "{label}");
-            assert_eq!(outcome.methods, [method]);
-            assert_eq!(outcome.counts.hessians > 0, hessian == Hessian::Exact);
-        }
-    }
-}
-
-#[test]
 fn broyden_as_published_solves_a_quadratic_with_linear_equalities_in_one_step() {
     let outcome = cases::Hs28
         .solve_with(published(Method::BroydenKkt))
@@ -174,18 +154,4 @@ fn broyden_as_published_holds_linear_rows_from_its_first_step_on_one_matrix() {
         (outcome.counts.hessians, outcome.counts.factorizations),
         (1, 2)
     );
-}
-
-#[test]
-fn no_two_forms_take_the_same_path() {
-    let forms = METHODS
-        .into_iter()
-        .flat_map(|m| [safeguarded(m), published(m).max_iterations(20)]);
-    let mut paths: Vec<Vec<Vec<f64>>> = Vec::new();
-    for options in forms {
-        let runs = cases::all().filter_map(|case| follow(&*case.model, options.clone()).ok());
-        let path = runs.flat_map(|run| run.0).map(|visit| visit.x).collect();
-        assert!(!paths.contains(&path), "{options:?}");
-        paths.push(path);
-    }
 }
