@@ -56,6 +56,8 @@ pub struct Restoration<'r, 'a> {
     proximity: f64,
     /// Whether the last linearisation could not be met, so that curvature matters.
     elastic: bool,
+    /// Whether only the shift of that curvature kept the last step short.
+    held_back: bool,
 }
 
 impl<'r, 'a> Restoration<'r, 'a> {
@@ -72,6 +74,7 @@ impl<'r, 'a> Restoration<'r, 'a> {
             multipliers: vec![0.0; run.model.rows()],
             proximity: 0.0,
             elastic: false,
+            held_back: false,
             run,
         }
     }

@@ -22,6 +22,9 @@ const HALVINGS: i32 = 12;
 const NEWTON_HALVINGS: i32 = 3;
 /// A point is stationary if the linearised violation falls by less than this share.
 const STATIONARY: f64 = 1e-10;
+/// After a whole step that gains less than this share, one step goes without curvature if that
+/// needed a shift. Products of variables need a large one, which slows every variable down.
+const SMALL_GAIN: f64 = 1e-3;
 
 /// What one QP asks.
 struct Request<'a> {
@@ -188,7 +191,10 @@ impl Restoration<'_, '_> {
     }
 
     fn accept(&mut self, fraction: f64) -> Result<(), Stop> {
+        let small =
+            self.violation_at(&self.trial) > (1.0 - SMALL_GAIN) * self.violation_at(&self.point);
         if let Some((qp, hessian)) = &mut self.solver {
+            self.held_back = small && fraction == 1.0 && qp.shift > 0.0;
             self.elastic =
                 (qp.places().0.iter()).any(|place| matches!(place, Place::Under | Place::Over));
             if self.elastic {
@@ -235,7 +241,8 @@ impl Restoration<'_, '_> {
         let weigh = |&linear: &bool| if linear { f64::INFINITY } else { 1.0 };
         let weights: Vec<f64> = model.linear.iter().map(weigh).collect();
         let program = Program {
-            curvature: (self.elastic && request.elastic).then_some(&hessian.matrix),
+            curvature: (self.elastic && request.elastic && !self.held_back)
+                .then_some(&hessian.matrix),
             diagonal: None,
             identity: if request.elastic { self.proximity } else { 1.0 },
             gradient: request.gradient,
