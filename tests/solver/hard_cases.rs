@@ -44,6 +44,29 @@ model! {
     }
 }
 
+model! {
+    /// Problem 24 of Hock and Schittkowski (1981), with variables in millionths.
+    Millions {
+        var a >= 0, start 1e6;
+        var b >= 0, start 5e5;
+        let x = a / 1e6;
+        let y = b / 1e6;
+        minimize ((x - 3)^2 - 9) * y^3 / (27 * sqrt(3));
+        subject to x / sqrt(3) >= y;
+        subject to 0 <= x + sqrt(3) * y <= 6;
+    }
+}
+
+#[test]
+fn a_guess_at_the_curvature_does_not_excuse_a_slope_in_large_variables() {
+    for &hessian in Hessian::ALL {
+        let solution = Millions
+            .solve_with(Options::new().hessian(hessian))
+            .unwrap();
+        assert_optimum(&solution, &[&[3e6, 3f64.sqrt() * 1e6]], -1.0);
+    }
+}
+
 #[test]
 fn valley_wall() {
     let outcome = run(ValleyWall);

@@ -56,7 +56,7 @@ impl Model<'_> {
     }
 
     /// `x` with every entry changed by up to the share `nudge`, and then moved inside the bounds.
-    fn moved(&self, x: &[f64], margin: f64, nudge: f64) -> Vec<f64> {
+    pub fn moved(&self, x: &[f64], margin: f64, nudge: f64) -> Vec<f64> {
         let place = |(index, x): (usize, &f64)| {
             let x = x + nudge * scattered(index) * x.abs().max(1.0);
             inside(x, self.lower[index], self.upper[index], margin)

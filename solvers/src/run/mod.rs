@@ -30,6 +30,9 @@ pub struct Run<'a> {
     pub model: Model<'a>,
     pub options: &'a Options,
     pub meter: Arc<Meter>,
+    /// Whether the method's last step had more curvature than the Hessian has, so that it
+    /// predicts too small a decrease.
+    pub curvature_is_shifted: bool,
     layouts: &'a mut Layouts,
     verdict: Verdict,
     monitor: Monitor<'a>,
@@ -50,6 +53,7 @@ impl<'a> Run<'a> {
             model,
             options,
             meter,
+            curvature_is_shifted: false,
             layouts,
             verdict: Verdict::default(),
             monitor: Monitor::new(options, callback),

@@ -9,6 +9,8 @@ use crate::vector::{all_finite, larger, norm_inf};
 const LARGEST_TERM: f64 = 1e4;
 /// Beyond that they count at this share, which at the default tolerance excuses their rounding.
 const LARGE_TERM_SHARE: f64 = 1e-6;
+/// A gradient that is small only because its variable is large is tried over this share of that.
+const STRIDE: f64 = 0.01;
 
 /// How far a point and its multipliers are from the first-order conditions.
 #[derive(Clone, Copy, Debug)]
@@ -128,6 +130,23 @@ impl Verdict {
         assessment
     }
 
+    /// What the objective would gain if a variable went on downhill by a share of its size, at the
+    /// last point that was assessed. It stands in for Newton's prediction where that comes from a
+    /// guess at the curvature, which may be far too large for variables in the millions.
+    pub fn gain_of_a_stride(&self, model: &Model<'_>, point: &Point) -> f64 {
+        let gain = |(index, (&reduced, &x)): (usize, (&f64, &f64))| {
+            let room = room_downhill(model, index, x, reduced);
+            reduced.abs() * (STRIDE * x.abs()).min(room)
+        };
+        let gains = self
+            .reduced_gradient
+            .iter()
+            .zip(&point.x)
+            .enumerate()
+            .map(gain);
+        gains.fold(0.0, larger)
+    }
+
     #[inline]
     fn note_violation(
         &self,
@@ -165,10 +184,7 @@ impl Verdict {
             (sizes.gradient_size.recip(), sizes.objective_size.recip());
         let mut error = 0.0;
         for (index, (&reduced, &x)) in self.reduced_gradient.iter().zip(&point.x).enumerate() {
-            let distance = match reduced > 0.0 {
-                true => x - model.lower[index],
-                false => model.upper[index] - x,
-            };
+            let distance = room_downhill(model, index, x, reduced);
             error = larger(
                 error,
                 reduced.abs() * per_gradient.min(distance * per_objective),
@@ -188,5 +204,14 @@ impl Verdict {
             }
         }
         error
+    }
+}
+
+/// How far a variable is from the bound that its slope pushes it towards.
+#[inline]
+fn room_downhill(model: &Model<'_>, index: usize, x: f64, slope: f64) -> f64 {
+    match slope > 0.0 {
+        true => x - model.lower[index],
+        false => model.upper[index] - x,
     }
 }

@@ -3,7 +3,6 @@
 use crate::prepare::{INTERIOR_MARGIN, Point};
 use crate::run::Run;
 use crate::stop::{Ending, Stop};
-use crate::vector::scattered;
 
 /// Where a try starts from.
 enum Origin {
@@ -43,8 +42,7 @@ pub fn with_restarts(
             Origin::Start => &first,
             Origin::Rest => &run.last().x,
         };
-        let nudged = |(index, x): (usize, &f64)| x + size * scattered(index) * x.abs().max(1.0);
-        let x: Vec<f64> = x.iter().enumerate().map(nudged).collect();
+        let x = run.model.moved(x, INTERIOR_MARGIN, size);
         let Ok(point) = run.begin(&x, INTERIOR_MARGIN) else {
             break;
         };

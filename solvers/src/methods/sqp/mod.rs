@@ -151,6 +151,7 @@ impl Sqp {
                 .solve(&run.model, &self.point, matrix, self.penalty)?
             {
                 let (gain, decrease) = self.predict(run);
+                run.curvature_is_shifted = self.damping + self.subproblem.qp.shift > 0.0;
                 if decrease <= run.options.tolerance * objective_size {
                     run.judge(&self.point, self.subproblem.qp.multipliers().0, || decrease)?;
                 }
