@@ -2,7 +2,6 @@
 //! allows no better. Only this file can make a [`Certificate`].
 
 use super::{Assessment, Run, Snapshot};
-use crate::Hessian;
 use crate::prepare::Point;
 use crate::stop::Stop;
 
@@ -80,8 +79,8 @@ impl Run<'_> {
         let mut error = assessment.error();
         if error <= loose {
             error = assessment.error_with(decrease());
-            if self.options.hessian != Hessian::Exact || self.curvature_is_shifted {
-                let gain = (self.verdict).gain_of_a_stride(&self.model, point);
+            if !self.curvature_is_exact {
+                let gain = (self.verdict).gain_of_a_stride(&self.model, point, assessment);
                 error = error.max(assessment.error_with(gain));
             }
         }

@@ -86,8 +86,13 @@ impl Run<'_> {
             notable(&rows, |row| format!("`{}`", problem.constraint_name(row)))
         );
         if norm_inf(&bounds) > 0.0 {
-            let name =
-                |index| format!("`{}` at {}", problem.variable_name(index), outcome.x[index]);
+            let name = |index| {
+                format!(
+                    "`{}` at {:.4e}",
+                    problem.variable_name(index),
+                    outcome.x[index]
+                )
+            };
             message += &format!(", and the bounds that hold {}", notable(&bounds, name));
         }
         message + ". This finding is local: another start may reach a feasible point"

@@ -30,9 +30,9 @@ pub struct Run<'a> {
     pub model: Model<'a>,
     pub options: &'a Options,
     pub meter: Arc<Meter>,
-    /// Whether the method's last step had more curvature than the Hessian has, so that it
-    /// predicts too small a decrease.
-    pub curvature_is_shifted: bool,
+    /// A method sets this while its steps come from the exact Hessian with nothing added. Any other
+    /// matrix may predict too small a decrease.
+    pub curvature_is_exact: bool,
     layouts: &'a mut Layouts,
     verdict: Verdict,
     monitor: Monitor<'a>,
@@ -53,7 +53,7 @@ impl<'a> Run<'a> {
             model,
             options,
             meter,
-            curvature_is_shifted: false,
+            curvature_is_exact: false,
             layouts,
             verdict: Verdict::default(),
             monitor: Monitor::new(options, callback),

@@ -11,6 +11,8 @@ const LARGEST_TERM: f64 = 1e4;
 const LARGE_TERM_SHARE: f64 = 1e-6;
 /// A gradient that is small only because its variable is large is tried over this share of that.
 const STRIDE: f64 = 0.01;
+/// A slope below this share of the gradient's terms may be their rounding.
+const GRADIENT_ROUNDING: f64 = 1e-14;
 
 /// How far a point and its multipliers are from the first-order conditions.
 #[derive(Clone, Copy, Debug)]
@@ -133,10 +135,11 @@ impl Verdict {
     /// What the objective would gain if a variable went on downhill by a share of its size, at the
     /// last point that was assessed. It stands in for Newton's prediction where that comes from a
     /// guess at the curvature, which may be far too large for variables in the millions.
-    pub fn gain_of_a_stride(&self, model: &Model<'_>, point: &Point) -> f64 {
+    pub fn gain_of_a_stride(&self, model: &Model<'_>, point: &Point, sizes: &Assessment) -> f64 {
+        let rounding = GRADIENT_ROUNDING * sizes.gradient_size;
         let gain = |(index, (&reduced, &x)): (usize, (&f64, &f64))| {
             let room = room_downhill(model, index, x, reduced);
-            reduced.abs() * (STRIDE * x.abs()).min(room)
+            (reduced.abs() - rounding) * (STRIDE * x.abs()).min(room)
         };
         let gains = self
             .reduced_gradient

@@ -133,7 +133,7 @@ fn follow(run: &mut Run<'_>, path: &mut Path, kkt: &mut Kkt, strategy: Strategy)
             false => path.step(run, kkt, goal)?,
         };
         has_factors = step.is_some();
-        run.curvature_is_shifted = kkt.shift() > 0.0;
+        run.curvature_is_exact = path.hessian.is_exact() && kkt.shift() == 0.0;
         progress.step = match step {
             Some(step) => step,
             None if can_restore && norm_inf(&path.state.residual) > goal.primal => {

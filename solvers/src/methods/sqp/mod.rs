@@ -24,7 +24,7 @@ const PENALTY_FACTOR: f64 = 1.1;
 const GAIN_SHARE: f64 = 0.1;
 /// What is added to the Hessian after a failed search begins here, grows tenfold, and ends there.
 const DAMPINGS: (f64, f64) = (1e-4, 1e10);
-/// The violation is stationary when a unit step removes less than this share of it.
+/// The violation is stationary when a step removes less than this share of it.
 const STATIONARY: f64 = 1e-6;
 /// A budget of steps allows so many factorisations for each. Degenerate programs can take hundreds,
 /// and would leave no time for another strategy.
@@ -151,7 +151,8 @@ impl Sqp {
                 .solve(&run.model, &self.point, matrix, self.penalty)?
             {
                 let (gain, decrease) = self.predict(run);
-                run.curvature_is_shifted = self.damping + self.subproblem.qp.shift > 0.0;
+                let added = self.damping + self.subproblem.qp.shift;
+                run.curvature_is_exact = self.hessian.is_exact() && added == 0.0;
                 if decrease <= run.options.tolerance * objective_size {
                     run.judge(&self.point, self.subproblem.qp.multipliers().0, || decrease)?;
                 }

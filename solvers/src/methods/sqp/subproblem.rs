@@ -10,6 +10,8 @@ use crate::vector::{dot, norm_inf};
 
 /// No step is longer than this many times 1 + ‖x‖, so that every program is bounded.
 const LONGEST_STEP: f64 = 10.0;
+/// A step is short up to this share of ‖x‖, or 1.
+const SHORT_STEP: f64 = 0.01;
 /// Multipliers this many times the gradient mean rows that are all but inconsistent, unless the
 /// violation is already below the second number.
 const WILD_MULTIPLIER: f64 = 1e4;
@@ -123,7 +125,7 @@ impl Subproblem {
         Ok(self.run(model, point, matrix, Qp::attempt_again)? == Finding::Solved)
     }
 
-    /// The share of the violation that a step of length at most 1 removes to first order. The
+    /// The share of the violation that a short step removes to first order. The
     /// multipliers are then those of the violation.
     pub fn removable_share(
         &mut self,
@@ -131,7 +133,7 @@ impl Subproblem {
         point: &Point,
         curvature: &Curvature,
     ) -> Result<f64, Stop> {
-        self.set_box(model, point, 1.0);
+        self.set_box(model, point, (SHORT_STEP * norm_inf(&point.x)).max(1.0));
         self.set_rows(model, |row| point.constraints[row]);
         self.qp.start_from([]);
         self.price = Some(1.0);
