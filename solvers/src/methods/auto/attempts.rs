@@ -41,8 +41,8 @@ const FALLBACKS: [(Plan, Origin); 4] = [
     (Plan::Interior(Strategy::ELASTIC), Origin::Start),
     // Another path, which may pass a local minimum of the violation by.
     (Plan::Interior(Strategy::MONOTONE), Origin::NearStart),
-    // New scales, multipliers and filter.
-    (Plan::Interior(Strategy::MONOTONE), Origin::BestPoint),
+    // New scales, multipliers and filter, and no objective to draw the iterates from feasibility.
+    (Plan::Interior(Strategy::FEASIBLE_FIRST), Origin::BestPoint),
 ];
 
 pub type Found = (Certificate, Evidence);

@@ -36,27 +36,35 @@ pub struct Strategy {
     pub adaptive: bool,
     /// If set, rows may be missed at this price, which keeps the multipliers bounded.
     pub price: Option<f64>,
+    /// Whether the objective waits until restoration has found a feasible point.
+    pub feasible_first: bool,
 }
 
 impl Strategy {
     pub const ADAPTIVE: Self = Self {
         adaptive: true,
-        price: None,
+        ..Self::MONOTONE
     };
     pub const MONOTONE: Self = Self {
         adaptive: false,
         price: None,
+        feasible_first: false,
     };
     /// Missing a row costs more than any multiplier of a well-scaled problem.
     pub const ELASTIC: Self = Self {
-        adaptive: false,
         price: Some(1e4),
+        ..Self::MONOTONE
+    };
+    pub const FEASIBLE_FIRST: Self = Self {
+        feasible_first: true,
+        ..Self::MONOTONE
     };
 }
 
 impl std::fmt::Display for Strategy {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter.write_str(match (self.price, self.adaptive) {
+            _ if self.feasible_first => "feasibility first",
             (Some(_), _) => "elastic constraints",
             (None, true) => "an adaptive barrier",
             (None, false) => "a monotone barrier",
@@ -97,6 +105,9 @@ fn follow(run: &mut Run<'_>, path: &mut Path, kkt: &mut Kkt, strategy: Strategy)
     };
     let (mut records, mut has_factors) = (Records::new(), false);
     let can_restore = strategy.price.is_none();
+    if strategy.feasible_first && !run.has_feasible_point() {
+        progress.step = restoration::restore(run, kkt, path, run.options.tolerance)?;
+    }
     loop {
         let (form, state, newton) = (&path.form, &path.state, &path.newton);
         let decrease = || match has_factors {
@@ -137,7 +148,7 @@ fn follow(run: &mut Run<'_>, path: &mut Path, kkt: &mut Kkt, strategy: Strategy)
         progress.step = match step {
             Some(step) => step,
             None if can_restore && norm_inf(&path.state.residual) > goal.primal => {
-                restoration::restore(run, kkt, path)?
+                restoration::restore(run, kkt, path, restoration::REDUCTION)?
             }
             None => {
                 return Err(Stop::Stalled(

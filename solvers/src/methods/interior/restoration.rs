@@ -14,13 +14,14 @@ use crate::vector::norm_inf;
 
 /// ρ, the price of a unit of violation.
 const PRICE: f64 = 1e3;
-/// Restoration ends once this share of the violation is left, or less (κ_resto).
-const REDUCTION: f64 = 0.9;
+/// Restoration must leave at most this share of the violation (κ_resto).
+pub const REDUCTION: f64 = 0.9;
 /// Bound multipliers above this come back as 1: they belong to the other problem.
 const LARGEST_KEPT_MULTIPLIER: f64 = 1e3;
 
-/// Moves `main` to a point that its filter takes, and returns the last step's length.
-pub fn restore(run: &mut Run<'_>, kkt: &mut Kkt, main: &mut Path) -> Result<f64, Stop> {
+/// Moves `main` to a point that its filter takes, with this `share` of the violation, and returns
+/// the last step's length.
+pub fn restore(run: &mut Run<'_>, kkt: &mut Kkt, main: &mut Path, share: f64) -> Result<f64, Stop> {
     let entry = main.measures(&main.state);
     main.filter.remember(entry);
     let mut path = elastic_path(run, main, &main.state);
@@ -37,7 +38,7 @@ pub fn restore(run: &mut Run<'_>, kkt: &mut Kkt, main: &mut Path) -> Result<f64,
         };
         copy_back(&main.form, &path.state, &mut main.trial);
         let reached = main.measures(&main.trial);
-        if reached.violation <= REDUCTION * entry.violation && main.filter.admits(reached) {
+        if reached.violation <= share * entry.violation && main.filter.admits(reached) {
             return_to(main, run);
             return Ok(step);
         }
