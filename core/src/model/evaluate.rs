@@ -46,16 +46,9 @@ impl Model {
     /// Computes the Jacobian, and the first derivatives in the store.
     fn differentiate(&mut self, x: &[f64], jacobian: &mut [f64]) {
         let first = &mut self.first;
-        assert_eq!(jacobian.len(), first.constant_main.len());
         let side = &mut self.store.values[..first.constant_side.len()];
-        for (out, constants) in [
-            (&mut *jacobian, &first.constant_main),
-            (&mut *side, &first.constant_side),
-        ] {
-            self.workers.fill(out, constants.len(), |offset, part| {
-                part.copy_from_slice(&constants[offset..offset + part.len()]);
-            });
-        }
+        self.workers.copy(&first.constant_main, jacobian);
+        self.workers.copy(&first.constant_side, side);
         let (point, target) = (Point::new(x, &self.sums), Target::new(jacobian, side));
         self.workers
             .run(&mut first.sweep, &self.terms, point, target);
@@ -110,7 +103,7 @@ impl Problem for Model {
     fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut [f64]) {
         self.move_to(x);
         self.differentiate(x, jacobian);
-        gradient.copy_from_slice(&self.store.values[..x.len()]);
+        self.workers.copy(&self.store.values[..x.len()], gradient);
     }
 
     fn hessian_pattern(&mut self) -> Option<&Pattern> {

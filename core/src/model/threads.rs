@@ -59,6 +59,14 @@ impl Workers {
         }
     }
 
+    #[inline]
+    pub fn copy(&self, from: &[f64], to: &mut [f64]) {
+        assert_eq!(from.len(), to.len());
+        self.fill(to, from.len(), |offset, part| {
+            part.copy_from_slice(&from[offset..offset + part.len()]);
+        });
+    }
+
     /// Adds the outputs of a sweep to their slots.
     #[inline]
     pub fn run(&mut self, sweep: &mut Sweep, terms: &Terms, point: Point<'_>, target: Target<'_>) {

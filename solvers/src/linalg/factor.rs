@@ -9,9 +9,6 @@ use super::small_front::SmallFront;
 use super::{Pivoting, Pivots};
 use crate::vector::vectorized;
 
-/// The most nodes of a [`SmallFront`].
-const SMALL: usize = 32;
-
 /// A matrix in the places of its analysis, and what equilibrates it.
 #[derive(Clone, Copy)]
 pub struct Matrix<'a> {
@@ -49,14 +46,12 @@ pub struct Factorizer {
     /// The present front's nodes, with the children's delayed ones first.
     nodes: Vec<u32>,
     front: Front,
-    small_room: Vec<f64>,
 }
 
 impl Factorizer {
     pub fn factorize(&mut self, matrix: Matrix<'_>, pivoting: Pivoting) -> Pivots {
         let analysis = matrix.analysis;
         self.factors.clear(analysis.size());
-        self.small_room.resize((SMALL + 1) * SMALL, 0.0);
         self.stack.updates.clear();
         self.stack.values.clear();
         self.stack.delayed.clear();
@@ -80,8 +75,9 @@ impl Factorizer {
                 5..=8 => Self::eliminate_small::<8>,
                 9..=12 => Self::eliminate_small::<12>,
                 13..=16 => Self::eliminate_small::<16>,
-                17..=24 => Self::eliminate_small::<24>,
-                25..=SMALL => Self::eliminate_small::<SMALL>,
+                17..=20 => Self::eliminate_small::<20>,
+                21..=24 => Self::eliminate_small::<24>,
+                25..=32 => Self::eliminate_small::<32>,
                 _ => Self::eliminate_large,
             };
             let ends = eliminate(self, (&matrix, group), candidates, &mut context);
@@ -110,10 +106,7 @@ impl Factorizer {
         vectorized(
             #[inline(always)]
             || {
-                // Vectors that straddle two cache lines are slow.
-                let offset = self.small_room.as_ptr().align_offset(64).min(SMALL);
-                let room = &mut self.small_room[offset..];
-                let mut front = SmallFront::<WIDTH>::new(room, &self.nodes, candidates);
+                let mut front = SmallFront::<WIDTH>::new(&self.nodes, candidates);
                 let ends = self.stack.assemble(
                     (matrix, group),
                     candidates,

@@ -144,18 +144,13 @@ fn take_last<'a, T>(items: &mut &'a [T], count: usize) -> &'a [T] {
     last
 }
 
-/// Applies D⁻¹ to the entries of x at the places of its pivots.
+/// x ← D⁻¹x
 #[inline(always)]
-fn divide(x: &mut [f64], inverse: &[(f64, f64)], place: impl Fn(usize) -> usize) {
+fn divide(x: &mut [f64], inverse: &[(f64, f64)]) {
     let mut carried = 0.0;
     for (pivot, &(diagonal, below)) in inverse.iter().enumerate() {
-        let value = x[place(pivot)];
-        let next = if below == 0.0 {
-            0.0
-        } else {
-            x[place(pivot + 1)]
-        };
-        x[place(pivot)] = carried + diagonal * value + below * next;
+        let (value, next) = (x[pivot], if below == 0.0 { 0.0 } else { x[pivot + 1] });
+        x[pivot] = carried + diagonal * value + below * next;
         carried = below * value;
     }
 }
@@ -163,16 +158,23 @@ fn divide(x: &mut [f64], inverse: &[(f64, f64)], place: impl Fn(usize) -> usize)
 impl Rest<'_> {
     fn sparse_forward(&mut self, pivots: usize, x: &mut [f64]) {
         let (heads, mut entries) = (take_first(&mut self.heads, pivots), self.entries);
-        for &(node, len) in heads {
-            let known = x[node as usize];
+        // The first node of a 2×2 pivot, with its value and the coupling.
+        let mut waiting = (0, 0.0, 0.0);
+        for (&(node, len), &(diagonal, below)) in
+            heads.iter().zip(take_first(&mut self.inverse, pivots))
+        {
+            let (node, known) = (node as usize, x[node as usize]);
             for entry in take_first(&mut entries, len as usize) {
                 x[entry.node as usize] -= known * entry.value;
             }
+            x[node] = diagonal * known;
+            let (partner, value, coupling) = std::mem::replace(&mut waiting, (node, known, below));
+            if coupling != 0.0 {
+                x[partner] += coupling * known;
+                x[node] += coupling * value;
+            }
         }
         self.entries = entries;
-        divide(x, take_first(&mut self.inverse, pivots), |pivot| {
-            heads[pivot].0 as usize
-        });
     }
 
     fn sparse_backward(&mut self, pivots: usize, x: &mut [f64]) {
@@ -201,7 +203,7 @@ impl Rest<'_> {
                 take_first(&mut self.columns, nodes.len() - pivot - 1),
             );
         }
-        divide(front, take_first(&mut self.inverse, pivots), |pivot| pivot);
+        divide(front, take_first(&mut self.inverse, pivots));
         for (value, &node) in front.iter().zip(nodes) {
             x[node as usize] = *value;
         }

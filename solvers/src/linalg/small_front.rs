@@ -8,9 +8,11 @@ use super::factors::Factors;
 use super::pivots::{Choice, Context, Remainder};
 use crate::vector::larger;
 
+/// Vectors that straddle two cache lines are slow.
+#[repr(C, align(64))]
 pub struct SmallFront<'a, const WIDTH: usize> {
     /// Both triangles. The entries of nodes that are not `open` mean nothing.
-    matrix: &'a mut [[f64; WIDTH]; WIDTH],
+    matrix: [[f64; WIDTH]; WIDTH],
     /// The rows in which each column may be nonzero.
     patterns: [u32; WIDTH],
     nodes: &'a [u32],
@@ -52,13 +54,10 @@ impl<const WIDTH: usize> Remainder for SmallFront<'_, WIDTH> {
 impl<'a, const WIDTH: usize> SmallFront<'a, WIDTH> {
     /// A front of zeros, whose first `candidates` nodes may be eliminated.
     #[inline(always)]
-    pub fn new(room: &'a mut [f64], nodes: &'a [u32], candidates: usize) -> Self {
-        let columns = room.as_chunks_mut::<WIDTH>().0.first_chunk_mut::<WIDTH>();
-        let matrix = columns.expect("there is room for the widest front");
-        matrix[..nodes.len()].fill([0.0; WIDTH]);
+    pub fn new(nodes: &'a [u32], candidates: usize) -> Self {
         let first = |count: usize| ((1_u64 << count) - 1) as u32;
         Self {
-            matrix,
+            matrix: [[0.0; WIDTH]; WIDTH],
             patterns: [0; WIDTH],
             nodes,
             open: first(nodes.len()),
