@@ -147,7 +147,7 @@ fn follow(run: &mut Run<'_>, path: &mut Path, kkt: &mut Kkt, strategy: Strategy)
         run.curvature_is_exact = path.hessian.is_exact() && kkt.shift() == 0.0;
         progress.step = match step {
             Some(step) => step,
-            None if can_restore && norm_inf(&path.state.residual) > goal.primal => {
+            None if can_restore && is_worth_restoring(path, &assessment, tolerance) => {
                 restoration::restore(run, kkt, path, restoration::REDUCTION)?
             }
             None => {
@@ -157,6 +157,16 @@ fn follow(run: &mut Run<'_>, path: &mut Path, kkt: &mut Kkt, strategy: Strategy)
             }
         };
     }
+}
+
+/// At a point that is as good as feasible, restoration has nothing to gain, and drifts off.
+fn is_worth_restoring(path: &Path, assessment: &Assessment, tolerance: f64) -> bool {
+    let near = if assessment.strict_violation <= tolerance {
+        tolerance.sqrt()
+    } else {
+        GAP_SHARE * tolerance
+    };
+    norm_inf(&path.state.residual) > near
 }
 
 fn goal(run: &Run<'_>, path: &Path, assessment: &Assessment) -> Goal {
