@@ -36,6 +36,12 @@ pub struct Structure {
     pub start_duals: Option<Vec<f64>>,
     /// The Jacobian's pattern: a row for each constraint, a column for each variable.
     pub jacobian: Pattern,
+    /// The typical size of each variable, or 0 where none is given. It may be empty.
+    pub variable_sizes: Vec<f64>,
+    /// The typical size of each constraint's value, or 0 where none is given. It may be empty.
+    pub constraint_sizes: Vec<f64>,
+    /// The typical size of the objective, or 0 if none is given.
+    pub objective_size: f64,
 }
 
 impl Structure {
@@ -52,6 +58,9 @@ impl Structure {
             linear: vec![false; constraints],
             start_duals: None,
             jacobian,
+            variable_sizes: Vec::new(),
+            constraint_sizes: Vec::new(),
+            objective_size: 0.0,
         }
     }
 
@@ -129,5 +138,19 @@ pub trait Problem {
     #[doc(hidden)]
     fn link_values(&self) -> &[f64] {
         &[]
+    }
+
+    /// An equivalent problem without kinks, if one is needed. Its first variables and first rows
+    /// are this problem's, in order; helpers follow. Same sense.
+    #[doc(hidden)]
+    fn smooth_form(&mut self) -> Option<&mut dyn Problem> {
+        None
+    }
+
+    /// On a smooth form: given the user's variables at the front of `x`, sets each helper to the
+    /// value of the expression it stands for.
+    #[doc(hidden)]
+    fn fill_helpers(&mut self, x: &mut [f64]) {
+        let _ = x;
     }
 }
