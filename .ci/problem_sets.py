@@ -13,9 +13,6 @@ from pathlib import Path
 from typing import Any
 
 SCRATCH = Path("target/problems")
-# This file's Jacobian pattern omits derivatives, which the judge then takes as 0. No true dual
-# passes its test there. See docs/command.md.
-MISJUDGED = {"hs085"}
 # The costs that PGLib-OPF v23.07 publishes, in $/h.
 NETWORKS = {
     "case5_pjm": 1.7552e4,
@@ -44,7 +41,7 @@ def main() -> int:
 
     failures = 0
     for problems, options, least, most_iterations in [
-        (hs, "", 112, 11),
+        (hs, "", 113, 11),
         (hs, "--hessian bfgs", 110, None),
         (hs, "--hessian lbfgs", 110, None),
         (hs, "--method sqp", 110, None),
@@ -54,7 +51,7 @@ def main() -> int:
         figures = judge(folder, karush, problems, options)
         holds = (
             figures["solved"] >= least
-            and set(figures["false_claims"]) <= MISJUDGED
+            and not figures["false_claims"]
             and not figures["crashes"]
             and (
                 most_iterations is None

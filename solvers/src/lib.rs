@@ -2,28 +2,33 @@
 //!
 //! Programs depend on the `karush` crate, which re-exports what is stable of this one.
 
-mod engine;
-mod error;
-#[cfg(feature = "serde")]
-mod floats;
-mod hessian;
-mod kkt;
-mod linalg;
-mod meter;
-mod method;
-mod methods;
-mod names;
-mod options;
-mod outcome;
-mod prepare;
-mod qp;
-mod run;
-mod stop;
-mod vector;
+// Each module imports only from those above it. The blank lines keep rustfmt from sorting them.
+mod api;
 
-pub use engine::Engine;
-pub use error::SetupError;
-pub use method::Method;
-pub use names::UnknownName;
-pub use options::{Hessian, Options};
-pub use outcome::{Counts, Iterate, Outcome, Record, Status, Timings};
+mod linalg;
+
+mod kkt;
+
+mod qp;
+
+mod problem;
+
+mod hessian;
+
+mod globalization;
+
+mod termination;
+
+mod algorithm;
+
+mod barrier;
+
+mod restoration;
+
+mod methods;
+
+mod driver;
+
+pub use api::{Counts, Iterate, Outcome, Record, Status, Timings};
+pub use api::{Hessian, Method, Options, SetupError, UnknownName};
+pub use driver::Engine;

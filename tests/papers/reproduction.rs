@@ -17,7 +17,7 @@ fn as_published_most_rows_are_within_one_iteration_of_the_paper() {
         499
     );
     let count = rows.iter().filter(near).count();
-    assert!(count >= 22, "{count} rows");
+    assert!(count >= 24, "{count} rows");
 }
 
 #[test]

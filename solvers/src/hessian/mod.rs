@@ -1,120 +1,73 @@
-//! The Hessian of the Lagrangian, exact or estimated, behind one interface.
+//! The Hessian of the Lagrangian, exact or estimated, behind one trait.
 
-mod curvature;
-mod secant;
+mod exact;
+mod quasi_newton;
+#[cfg(test)]
+mod tests;
+mod updates;
 
-pub use curvature::{Curvature, Shape};
+use crate::api::Hessian;
+use crate::linalg::HessianMatrix;
+use crate::problem::{Nlp, Point};
+use exact::Exact;
+use quasi_newton::{Memory, QuasiNewton};
+use updates::{Bfgs, Sr1};
 
-use crate::Hessian;
-use crate::prepare::{Model, Point};
-use crate::run::Run;
-use crate::vector::{add_scaled, norm_inf};
-use secant::{Formula, Secant};
+/// A model of ∇²(weight·f + yᵀc). A method calls both `evaluate` and `update` in each iteration,
+/// and a model implements the one that it needs.
+pub trait HessianModel {
+    fn matrix(&self) -> &HessianMatrix;
 
-/// Beyond this many variables a dense matrix takes gigabytes, and a step takes minutes.
-pub const LARGEST_DENSE: usize = 5000;
-/// SR1 is dense up to here, and keeps only its last steps beyond.
-const LARGEST_DENSE_SR1: usize = 200;
+    /// Brings the matrix to the point `x`.
+    fn evaluate(&mut self, _nlp: &mut Nlp, _x: &[f64], _weight: f64, _y: &[f64]) {}
 
-/// A derivative has settled when a step changes it by less than this share.
-const SETTLED: f64 = 1e-3;
+    /// Learns from the step between two points.
+    fn update(&mut self, _nlp: &Nlp, _old: &Point, _new: &Point, _weight: f64, _y: &[f64]) {}
 
-/// A method calls both [`HessianModel::evaluate`] and [`HessianModel::update`] in each iteration;
-/// the one that does not apply does nothing.
-pub struct HessianModel {
-    pub matrix: Curvature,
-    secant: Option<Secant>,
-    step: Vec<f64>,
-    change: Vec<f64>,
+    /// Forgets what it has learnt. Says whether that changed the matrix.
+    fn reset(&mut self) -> bool {
+        false
+    }
+
+    fn is_exact(&self) -> bool {
+        false
+    }
+
+    /// Whether the matrix is positive definite but for rounding.
+    fn is_positive_definite(&self) -> bool {
+        false
+    }
+
+    /// Whether the matrix and the Jacobian at `old` are known to be much those at `new`, so that
+    /// their factors speak for the new point too.
+    fn has_settled(&mut self, _nlp: &mut Nlp, _old: &Point, _new: &Point, _y: &[f64]) -> bool {
+        false
+    }
 }
 
-impl HessianModel {
-    /// The model that the options ask for. An estimate starts as the identity, which its first
-    /// update scales unless the method runs as published.
-    pub fn new(run: &mut Run<'_>) -> Self {
-        let size = run.model.variables();
-        let estimate = |formula, dense| {
-            let (secant, matrix) = Secant::new(formula, size, dense, !run.options.as_published);
-            (Some(secant), matrix)
-        };
-        let (secant, matrix) = match run.options.hessian {
-            Hessian::Exact => (None, Curvature::zero(run.model.hessian_shape())),
-            Hessian::Bfgs => estimate(Formula::Bfgs, true),
-            Hessian::Lbfgs => estimate(Formula::Bfgs, false),
-            Hessian::Sr1 => estimate(Formula::Sr1, size <= LARGEST_DENSE_SR1),
-        };
-        Self {
-            matrix,
-            secant,
-            step: Vec::new(),
-            change: Vec::new(),
-        }
-    }
-
-    pub fn is_exact(&self) -> bool {
-        self.secant.is_none()
-    }
-
-    /// Evaluates the exact Hessian of `weight`·f + multipliersᵀc.
-    pub fn evaluate(&mut self, model: &mut Model<'_>, x: &[f64], weight: f64, multipliers: &[f64]) {
-        if self.is_exact() {
-            model.hessian(x, weight, multipliers, &mut self.matrix);
-        }
-    }
-
-    /// Updates an estimate with the change of ∇(`weight`·f + multipliersᵀc) between two points.
-    pub fn update(
-        &mut self,
-        model: &Model<'_>,
-        (old, new): (&Point, &Point),
-        weight: f64,
-        multipliers: &[f64],
-    ) {
-        let Some(secant) = &mut self.secant else {
-            return;
-        };
-        self.step.clone_from(&new.x);
-        add_scaled(&mut self.step, -1.0, &old.x);
-        let gradients = new.gradient.iter().zip(&old.gradient);
-        self.change.clear();
-        (self.change).extend(gradients.map(|(new, old)| weight * (new - old)));
-        // Subtracting entry by entry keeps the rounding of linear rows out of the change.
-        let pattern = model.pattern();
-        for (row, multiplier) in multipliers.iter().enumerate() {
-            for entry in pattern.span(row) {
-                let change = new.jacobian[entry] - old.jacobian[entry];
-                self.change[pattern.indices()[entry]] += multiplier * change;
-            }
-        }
-        secant.update(&mut self.matrix, &self.step, &mut self.change);
-    }
-
-    /// Whether the exact Hessian and the Jacobian are much as they were before the last step, so
-    /// that its factorisation speaks for the new point too.
-    pub fn has_settled(
-        &mut self,
-        model: &mut Model<'_>,
-        (old, new): (&Point, &Point),
-        multipliers: &[f64],
-    ) -> bool {
-        let same = |old: &[f64], new: &[f64]| {
-            let noise = SETTLED * SETTLED * norm_inf(new);
-            (old.iter().zip(new)).all(|(old, new)| (old - new).abs() <= SETTLED * new.abs() + noise)
-        };
-        if !(self.is_exact() && same(&old.jacobian, &new.jacobian)) {
-            return false;
-        }
-        let before = self.matrix.clone();
-        self.evaluate(model, &new.x, 1.0, multipliers);
-        same(&before.values, &self.matrix.values) && same(&before.links, &self.matrix.links)
-    }
-
-    /// Returns an estimate to the identity. Says whether that changed anything.
-    pub fn reset(&mut self) -> bool {
-        let Some(secant) = self.secant.as_mut().filter(|secant| !secant.fresh) else {
-            return false;
-        };
-        secant.reset(&mut self.matrix);
-        true
+/// The model that the options ask for.
+pub fn new(nlp: &Nlp) -> Box<dyn HessianModel> {
+    // The papers start from the identity, and do not scale it.
+    let (size, scales) = (nlp.variables(), !nlp.options.as_published);
+    match nlp.options.hessian {
+        Hessian::Exact => Box::new(Exact::new(nlp)),
+        Hessian::Bfgs => Box::new(QuasiNewton::new(
+            Bfgs::default(),
+            size,
+            Memory::Dense,
+            scales,
+        )),
+        Hessian::Lbfgs => Box::new(QuasiNewton::new(
+            Bfgs::default(),
+            size,
+            Memory::Limited,
+            scales,
+        )),
+        Hessian::Sr1 => Box::new(QuasiNewton::new(
+            Sr1::default(),
+            size,
+            Memory::BySize,
+            scales,
+        )),
     }
 }

@@ -1,9 +1,9 @@
 //! Writing the blocks of a KKT matrix into its places, and equilibrating it.
 
 use super::layout::Layout;
-use crate::hessian::Curvature;
+use crate::linalg::HessianMatrix;
 use crate::linalg::System;
-use crate::vector::{Sparse, larger, norm_inf};
+use crate::linalg::vector::{Sparse, larger, norm_inf};
 
 /// The values of
 ///
@@ -16,7 +16,7 @@ use crate::vector::{Sparse, larger, norm_inf};
 #[derive(Clone, Copy, Default)]
 pub struct Blocks<'a> {
     /// H. It may cover the leading variables only.
-    pub curvature: Option<&'a Curvature>,
+    pub hessian: Option<&'a HessianMatrix>,
     /// Σ, such as the barrier terms of bounds.
     pub diagonal: Option<&'a [f64]>,
     /// σ.
@@ -86,7 +86,7 @@ impl Assembly {
             *entry += blocks.identity;
         }
         self.write_rows(layout, blocks, system);
-        self.write_curvature(layout, blocks.curvature, system);
+        self.write_curvature(layout, blocks.hessian, system);
         for node in (0..self.present.len()).filter(|&node| !self.present[node]) {
             self.diagonal[node] = if node < primal { 1.0 } else { -1.0 };
         }
@@ -97,7 +97,7 @@ impl Assembly {
         for link in 0..layout.links {
             let span = layout.span(layout.rows + link);
             let entries = &mut self.row_values[span.start..span.end - 1];
-            match blocks.curvature {
+            match blocks.hessian {
                 Some(curvature) => {
                     entries.copy_from_slice(&curvature.links[curvature.shape.links.span(link)]);
                 }
@@ -127,7 +127,7 @@ impl Assembly {
     fn write_curvature(
         &mut self,
         layout: &Layout,
-        matrix: Option<&Curvature>,
+        matrix: Option<&HessianMatrix>,
         system: &mut System,
     ) {
         let mut slots = layout.analysis.triangle.slots[layout.columns.len()..].iter();

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use karush_core::Pattern;
 
-use crate::hessian::Shape;
 use crate::linalg::Analysis;
+use crate::linalg::Shape;
 
 /// Analyses that a solver keeps between runs. No method uses more patterns than this.
 const KEPT_LAYOUTS: usize = 6;

@@ -11,7 +11,7 @@
 
 mod assembly;
 mod layout;
-mod shift;
+mod parameters;
 #[cfg(test)]
 mod tests;
 
@@ -20,32 +20,29 @@ use std::sync::Arc;
 pub use assembly::Blocks;
 pub use layout::{Layout, Layouts};
 
+use crate::api::{Statistics, TimeUp, Work};
 use crate::linalg::{Pivoting, System};
-use crate::meter::{Meter, Work};
-use crate::stop::Stop;
 use assembly::Assembly;
+use parameters::Parameters;
 
-/// The pivot thresholds, from fast to careful. A solve that fails moves on to the next.
-const THRESHOLDS: [f64; 3] = [1e-8, 1e-4, 0.05];
-/// After care has not helped, so many failed solves pass before it is tried again.
-const EXCUSED_SOLVES: usize = 20;
-/// Up to this size careful pivoting costs next to nothing.
-const ALWAYS_CAREFUL: usize = 40;
-/// What the factors get on the scaled diagonal of rows, once these have proved to be dependent.
-/// Refinement takes it out.
-const REGULARIZATIONS: [f64; 4] = [0.0, 1e-12, 1e-10, 1e-8];
-/// Up to so many multiplications a node, delayed pivots cost less than the refinement that makes
-/// up for enlarged ones. On a mesh they can cost ten times the work.
-const CHEAP_DELAYS: f64 = 300.0;
 /// A solve with a larger relative residual has failed.
 pub const SOLVED: f64 = 1e-7;
 
-/// Multiplications in a factorisation from which a second thread pays.
-const PARALLEL_WORK: f64 = 5e7;
+/// Why there are no factors.
+#[derive(Clone, Copy, Debug)]
+pub enum KktError {
+    TimeUp,
+    /// No shift gave the right inertia.
+    NotConvex,
+    /// The factors would have too many entries to index.
+    TooLarge,
+}
 
-const LARGEST_SHIFT: f64 = 1e40;
-/// A wrong inertia at this shift is more likely the work of unstable pivots.
-const SUSPECT_SHIFT: f64 = 1e8;
+impl From<TimeUp> for KktError {
+    fn from(_: TimeUp) -> Self {
+        Self::TimeUp
+    }
+}
 
 /// What the signs of the pivots say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,47 +68,50 @@ pub enum Accuracy {
 }
 
 pub struct Kkt {
+    params: Parameters,
     layout: Arc<Layout>,
     assembly: Assembly,
     system: System,
-    meter: Arc<Meter>,
+    statistics: Arc<Statistics>,
     accuracy: Accuracy,
-    /// Indices into [`THRESHOLDS`] and [`REGULARIZATIONS`].
-    care: usize,
-    dependence: usize,
-    /// Failed solves that will not lead to more care.
+    /// Indices into the thresholds and the regularisations.
+    pivot_level: usize,
+    regularization_level: usize,
+    /// Failed solves that will not lead to more pivot_level.
     excused: usize,
     delays: bool,
     shift: f64,
     /// The last positive shift that gave the right inertia, or 0.
     last_shift: f64,
-    /// Whether the present factors come from [`Kkt::convexify`].
-    convexified: bool,
+    /// Whether the present factors come from [`Kkt::correct_inertia`].
+    corrected: bool,
 }
 
 impl Kkt {
-    pub fn new(layout: Arc<Layout>, accuracy: Accuracy, meter: Arc<Meter>) -> Self {
+    pub fn new(layout: Arc<Layout>, accuracy: Accuracy, statistics: Arc<Statistics>) -> Self {
         let mut system = System::new(Arc::clone(&layout.analysis));
         for &position in &layout.analysis.position[layout.primal()..] {
             system.dual[position as usize] = true;
         }
+        let params = Parameters::default();
         Self {
+            params,
             assembly: Assembly::new(&layout),
-            care: match layout.analysis.size() <= ALWAYS_CAREFUL {
-                true => THRESHOLDS.len() - 1,
+            pivot_level: match layout.analysis.size() <= params.always_strict {
+                true => params.thresholds.len() - 1,
                 false => 0,
             },
-            dependence: 0,
+            regularization_level: 0,
             excused: 0,
-            delays: layout.analysis.work <= CHEAP_DELAYS * layout.analysis.size() as f64
+            delays: layout.analysis.work <= params.cheap_delays * layout.analysis.size() as f64
                 || layout.analysis.groups.len() == 1,
             layout,
             system,
-            meter,
+            statistics,
             accuracy,
             shift: 0.0,
             last_shift: 0.0,
-            convexified: false,
+            corrected: false,
         }
     }
 
@@ -127,35 +127,39 @@ impl Kkt {
     }
 
     /// Factorises with δ = `shift`. It fails only when the time is up.
-    pub fn factorize(&mut self, shift: f64) -> Result<Inertia, Stop> {
-        self.convexified = false;
+    pub fn factorize(&mut self, shift: f64) -> Result<Inertia, KktError> {
+        self.corrected = false;
         self.factorize_until(shift, usize::MAX)
     }
 
-    fn factorize_until(&mut self, shift: f64, most_negative: usize) -> Result<Inertia, Stop> {
+    fn factorize_until(&mut self, shift: f64, most_negative: usize) -> Result<Inertia, KktError> {
         self.shift = shift;
-        let meter = Arc::clone(&self.meter);
-        let parallel = self.layout.analysis.work > PARALLEL_WORK;
+        let statistics = Arc::clone(&self.statistics);
+        let parallel = self.layout.analysis.work > self.params.parallel_work;
         loop {
-            meter.check_time()?;
+            statistics.check_time()?;
             let pivoting = Pivoting {
-                threshold: THRESHOLDS[self.care],
+                threshold: self.params.thresholds[self.pivot_level],
                 delays: self.delays,
                 most_negative,
-                threads: if parallel { meter.threads() } else { 1 },
+                threads: if parallel { statistics.threads() } else { 1 },
             };
-            let pivots = meter.time(Work::Factorization, || {
+            let pivots = statistics.time(Work::Factorization, || {
                 self.write_diagonal();
-                self.system
-                    .factorize(pivoting, REGULARIZATIONS[self.dependence])
+                self.system.factorize(
+                    pivoting,
+                    self.params.regularizations[self.regularization_level],
+                )
             });
             match pivots.negative.cmp(&self.layout.dual()) {
                 _ if pivots.singular => return Ok(Inertia::Singular),
                 std::cmp::Ordering::Equal => return Ok(Inertia::Correct),
                 std::cmp::Ordering::Greater => return Ok(Inertia::Indefinite),
                 // Only rounding can make the pivot of a dependent row positive.
-                std::cmp::Ordering::Less if self.dependence + 1 < REGULARIZATIONS.len() => {
-                    self.dependence += 1;
+                std::cmp::Ordering::Less
+                    if self.regularization_level + 1 < self.params.regularizations.len() =>
+                {
+                    self.regularization_level += 1;
                 }
                 std::cmp::Ordering::Less => return Ok(Inertia::Singular),
             }
@@ -164,27 +168,30 @@ impl Kkt {
 
     /// Factorises with the first δ ≥ `least` of the schedule that gives the right inertia, and
     /// returns it.
-    pub fn convexify(&mut self, least: f64) -> Result<f64, Stop> {
+    pub fn correct_inertia(&mut self, least: f64) -> Result<f64, KktError> {
         let mut shift = least;
-        self.convexified = false;
+        self.corrected = false;
         while self.factorize_until(shift, self.layout.dual())? != Inertia::Correct {
-            shift = shift::after(shift, self.last_shift);
-            if shift > SUSPECT_SHIFT && self.care == 0 && self.raise_care() {
+            shift = self.params.next_shift(shift, self.last_shift);
+            if shift > self.params.suspect_shift
+                && self.pivot_level == 0
+                && self.raise_pivot_level()
+            {
                 shift = least;
-            } else if shift > LARGEST_SHIFT {
-                return Err(Stop::Stalled("no shift made the step's matrix convex"));
+            } else if shift > self.params.largest_shift {
+                return Err(KktError::NotConvex);
             }
         }
         if shift > least {
             self.last_shift = shift;
         }
-        self.convexified = true;
+        self.corrected = true;
         Ok(shift)
     }
 
     /// Whether the last matrix had the right inertia without a shift.
     pub fn was_convex(&self) -> bool {
-        self.convexified && self.shift == 0.0
+        self.corrected && self.shift == 0.0
     }
 
     /// The δ of the present factors.
@@ -200,8 +207,8 @@ impl Kkt {
     /// Replaces the right side (a, b) by the solution (x, y), and returns its relative residual.
     ///
     /// Above [`SOLVED`], the rows are inconsistent or the matrix is singular; the solution is then
-    /// that of a regularised matrix. It fails only as [`Kkt::convexify`] does.
-    pub fn solve(&mut self, x: &mut [f64], y: &mut [f64]) -> Result<f64, Stop> {
+    /// that of a regularised matrix. It fails only as [`Kkt::correct_inertia`] does.
+    pub fn solve(&mut self, x: &mut [f64], y: &mut [f64]) -> Result<f64, KktError> {
         let layout = Arc::clone(&self.layout);
         let (of_x, of_y) = (
             0..layout.variables,
@@ -223,13 +230,14 @@ impl Kkt {
         if residual > SOLVED && self.excused > 0 {
             self.excused -= 1;
         } else if residual > SOLVED {
-            let before = (self.care, self.delays);
-            while residual > SOLVED && self.take_more_care()? {
+            let before = (self.pivot_level, self.delays);
+            while residual > SOLVED && self.refactorize_stricter()? {
                 residual = self.refine();
             }
             if residual > SOLVED {
-                // The matrix is singular, and care would only slow the next ones down.
-                ((self.care, self.delays), self.excused) = (before, EXCUSED_SOLVES);
+                // The matrix is singular, and stricter pivoting would only slow the next ones down.
+                ((self.pivot_level, self.delays), self.excused) =
+                    (before, self.params.excused_solves);
             }
         }
         for (nodes, values) in [(of_x, x), (of_y, y)] {
@@ -240,8 +248,18 @@ impl Kkt {
         Ok(residual)
     }
 
+    /// Factorises [I Aᵀ; A −D] on the working rows, whose solves are projections: the right side
+    /// (−g, 0) gives the least-squares multipliers of a gradient g. Says whether it is regular.
+    pub fn factorize_projection(&mut self, blocks: Blocks<'_>) -> Result<bool, KktError> {
+        self.assemble(Blocks {
+            identity: 1.0,
+            ..blocks
+        });
+        Ok(self.factorize(0.0)? == Inertia::Correct)
+    }
+
     fn refine(&mut self) -> f64 {
-        self.meter.time(Work::Solve, || match self.accuracy {
+        self.statistics.time(Work::Solve, || match self.accuracy {
             Accuracy::Direction if self.system.exact => {
                 self.system.solve_unchecked();
                 0.0
@@ -253,21 +271,21 @@ impl Kkt {
     }
 
     /// Moves on to stricter pivoting, if there is any.
-    fn raise_care(&mut self) -> bool {
-        let possible = !self.delays || self.care + 1 < THRESHOLDS.len();
-        self.care += usize::from(possible && self.delays);
+    fn raise_pivot_level(&mut self) -> bool {
+        let possible = !self.delays || self.pivot_level + 1 < self.params.thresholds.len();
+        self.pivot_level += usize::from(possible && self.delays);
         self.delays = true;
         possible
     }
 
     /// Factorises again with stricter pivoting, if there is any.
-    fn take_more_care(&mut self) -> Result<bool, Stop> {
-        if !self.raise_care() {
+    fn refactorize_stricter(&mut self) -> Result<bool, KktError> {
+        if !self.raise_pivot_level() {
             return Ok(false);
         }
         // Pivots whose solves fail may have miscounted the inertia too.
-        if self.convexified {
-            self.convexify(self.shift)?;
+        if self.corrected {
+            self.correct_inertia(self.shift)?;
         } else {
             self.factorize(self.shift)?;
         }

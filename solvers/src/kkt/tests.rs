@@ -5,26 +5,26 @@ use std::sync::Arc;
 use karush_core::Pattern;
 
 use super::*;
-use crate::Options;
-use crate::hessian::{Curvature, Shape};
-use crate::vector::{Sparse, add_scaled, norm_inf, scattered};
+use crate::api::Options;
+use crate::linalg::vector::{Sparse, add_scaled, norm_inf, scattered};
+use crate::linalg::{HessianMatrix, Shape};
 
 fn numbers(seed: usize, count: usize) -> Vec<f64> {
     (0..count).map(|i| scattered(seed * 100_003 + i)).collect()
 }
 
-fn system(curvature: &Curvature, rows: &Pattern) -> Kkt {
+fn system(curvature: &HessianMatrix, rows: &Pattern) -> Kkt {
     let layout = Layouts::default().analyse(Some(&curvature.shape), rows);
-    let meter = Arc::new(Meter::start(&Options::new()));
-    Kkt::new(layout.unwrap(), Accuracy::Rounding, meter)
+    let statistics = Arc::new(Statistics::start(&Options::new()));
+    Kkt::new(layout.unwrap(), Accuracy::Rounding, statistics)
 }
 
 /// A diagonally dominant matrix with `band` entries beside the diagonal, one link over all
 /// variables, and two low-rank terms.
-fn convex(size: usize, band: usize) -> Curvature {
+fn convex(size: usize, band: usize) -> HessianMatrix {
     let near = |i: usize| (i.saturating_sub(band)..=i).map(move |j| (i, j));
     let entries = (0..size).flat_map(near).chain([(size, size)]);
-    let mut matrix = Curvature::zero(Arc::new(Shape {
+    let mut matrix = HessianMatrix::zero(Arc::new(Shape {
         size,
         triangle: Pattern::from_entries(size + 1, size + 1, entries).unwrap(),
         links: Pattern::from_entries(1, size + 1, (0..size).map(|j| (0, j))).unwrap(),
@@ -68,7 +68,7 @@ fn dense_simplicial_and_supernodal_paths_recover_a_planted_solution() {
 
         let mut kkt = system(&curvature, &pattern);
         kkt.assemble(Blocks {
-            curvature: Some(&curvature),
+            hessian: Some(&curvature),
             jacobian: &jacobian,
             row_diagonal: Some(&slack),
             working_rows: Some(&working),
@@ -90,7 +90,7 @@ fn dense_simplicial_and_supernodal_paths_recover_a_planted_solution() {
 fn the_shift_passes_the_least_eigenvalue_on_the_null_space() {
     for size in [6, 400] {
         // H = I − 3eeᵀ for the last unit vector e, which no row touches: the eigenvalue is −2.
-        let mut curvature = Curvature::zero(Shape::empty(size));
+        let mut curvature = HessianMatrix::zero(Shape::empty(size));
         let mut last = vec![0.0; size];
         last[size - 1] = 3.0;
         curvature.identity = 1.0;
@@ -98,20 +98,20 @@ fn the_shift_passes_the_least_eigenvalue_on_the_null_space() {
         let pattern = chain(size / 3, size);
         let mut kkt = system(&curvature, &pattern);
         kkt.assemble(Blocks {
-            curvature: Some(&curvature),
+            hessian: Some(&curvature),
             jacobian: &numbers(8, pattern.len()),
             ..Blocks::default()
         });
         assert_eq!(kkt.factorize(1.99).unwrap(), Inertia::Indefinite);
         assert_eq!(kkt.factorize(2.01).unwrap(), Inertia::Correct);
-        assert!(kkt.convexify(0.0).unwrap() > 2.0);
+        assert!(kkt.correct_inertia(0.0).unwrap() > 2.0);
     }
 }
 
 #[test]
 fn the_determinant_is_that_of_the_gram_matrix() {
     // |det [I Aᵀ; A 0]| = det AAᵀ, and for A = [3 4 0; 0 1 2] that is 25·5 − 16.
-    let (curvature, pattern) = (Curvature::zero(Shape::empty(3)), Pattern::dense(2, 3));
+    let (curvature, pattern) = (HessianMatrix::zero(Shape::empty(3)), Pattern::dense(2, 3));
     let mut kkt = system(&curvature, &pattern);
     kkt.assemble(Blocks {
         identity: 1.0,
@@ -124,14 +124,14 @@ fn the_determinant_is_that_of_the_gram_matrix() {
 
 #[test]
 fn dependent_rows_are_solved_when_consistent_and_reported_when_not() {
-    let (curvature, pattern) = (Curvature::zero(Shape::empty(2)), Pattern::dense(2, 2));
+    let (curvature, pattern) = (HessianMatrix::zero(Shape::empty(2)), Pattern::dense(2, 2));
     let mut kkt = system(&curvature, &pattern);
     kkt.assemble(Blocks {
         identity: 1.0,
         jacobian: &[1.0, 1.0, 2.0, 2.0],
         ..Blocks::default()
     });
-    kkt.convexify(0.0).unwrap();
+    kkt.correct_inertia(0.0).unwrap();
     let mut x = [0.0; 2];
     assert!(kkt.solve(&mut x, &mut [2.0, 4.0]).unwrap() < SOLVED);
     assert!(x.iter().all(|x| (x - 1.0).abs() < 1e-12));

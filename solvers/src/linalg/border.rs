@@ -2,7 +2,7 @@
 
 use super::factor::{Factorizer, Matrix};
 use super::{Analysis, Pivoting, Pivots};
-use crate::vector::{add_scaled, dot};
+use crate::linalg::vector::{add_scaled, dot};
 
 /// The terms Σ sign·uuᵀ that are added to a factorised matrix K.
 #[derive(Default)]

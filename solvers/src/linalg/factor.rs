@@ -7,7 +7,7 @@ use super::front::Front;
 use super::pivots::Context;
 use super::small_front::SmallFront;
 use super::{Pivoting, Pivots};
-use crate::vector::vectorized;
+use crate::linalg::vector::vectorized;
 
 /// A matrix in the places of its analysis, and what equilibrates it.
 #[derive(Clone, Copy)]

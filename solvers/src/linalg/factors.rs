@@ -1,6 +1,6 @@
 //! L and D⁻¹, and solves with them.
 
-use crate::vector::{add_scaled, dot, vectorized};
+use crate::linalg::vector::{add_scaled, dot, vectorized};
 
 /// Consecutive columns of L.
 #[derive(Clone, Copy)]

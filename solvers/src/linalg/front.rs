@@ -5,7 +5,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 
 use super::factors::Factors;
 use super::pivots::{Choice, Context, Remainder};
-use crate::vector::{add_scaled, larger, norm_inf, vectorized};
+use crate::linalg::vector::{add_scaled, larger, norm_inf, vectorized};
 
 /// Pivots are sought among so many columns at a time, and the others are updated by matrix
 /// products: in wide steps outside, and in narrow ones inside those.

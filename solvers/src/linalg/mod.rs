@@ -8,14 +8,17 @@ mod border;
 mod factor;
 mod factors;
 mod front;
+mod hessian_matrix;
 mod ordering;
 mod pivots;
 mod small_front;
 mod system;
 mod tree;
 mod triangle;
+pub mod vector;
 
 pub use analysis::Analysis;
+pub use hessian_matrix::{HessianMatrix, Shape};
 pub use system::System;
 
 /// What the pivots of a factorisation say about the matrix.

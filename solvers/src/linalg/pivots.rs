@@ -1,7 +1,7 @@
 //! The choice of 1×1 and 2×2 threshold pivots (Duff and Reid), however a front is stored.
 
 use super::{Pivoting, Pivots};
-use crate::vector::larger;
+use crate::linalg::vector::larger;
 
 /// A pivot at least this share of its column is taken without looking for a better one.
 const GOOD_PIVOT: f64 = 0.01;

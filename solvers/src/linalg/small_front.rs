@@ -6,7 +6,7 @@
 
 use super::factors::Factors;
 use super::pivots::{Choice, Context, Remainder};
-use crate::vector::larger;
+use crate::linalg::vector::larger;
 
 /// Vectors that straddle two cache lines are slow.
 #[repr(C, align(64))]

@@ -8,7 +8,7 @@ use super::border::Border;
 use super::factor::{Factorizer, Matrix};
 use super::factors::Factors;
 use super::{Analysis, Pivoting, Pivots};
-use crate::vector::{add_scaled, all_finite, largest_of_pairs};
+use crate::linalg::vector::{add_scaled, all_finite, largest_of_pairs};
 
 const MOST_REFINEMENTS: usize = 10;
 const EXACT: f64 = 1e-12;

@@ -1,61 +1,130 @@
-//! The methods, and the choice among them.
+//! The methods, and what each needs of its start. No method imports another.
 
-mod auto;
-mod broyden_kkt;
-mod equality_sqp;
 mod interior;
-mod parts;
-mod qp_free;
+mod papers;
 mod sqp;
-mod survey;
 
-use crate::prepare::Start;
-use crate::run::Run;
-use crate::stop::Ending;
-use crate::{Method, SetupError};
+pub use interior::Strategy;
 
-/// What a method knows about its answer, and `Auto` need not work out again.
-#[derive(Clone, Copy, Default)]
-struct Evidence {
-    /// The exact Hessian has no negative curvature there.
-    convex: bool,
-    /// Active bounds hold exactly, and inactive multipliers are 0.
-    on_face: bool,
+use crate::algorithm::{Algorithm, Failure};
+use crate::api::Method;
+use crate::problem::{INTERIOR_MARGIN, Nlp, Point};
+use crate::restoration::Feasibility;
+use papers::survey::algorithms as numbered;
+use papers::{Class, broyden_kkt, equality_sqp, qp_free, survey};
+
+/// The methods that share their code.
+enum Family {
+    Interior,
+    Sqp,
+    QpFree,
+    EqualitySqp,
+    BroydenKkt,
+    Survey(survey::Definition),
 }
 
-pub fn solve(run: &mut Run<'_>, start: &Start) -> Ending {
-    let method = run.options.method;
-    if method != Method::Auto {
-        run.announce(method);
-    }
-    match method {
-        Method::Auto => auto::solve(run, start),
-        Method::InteriorPoint => interior::solve(run, start),
-        Method::Sqp => sqp::solve(run, start),
-        Method::QpFree => qp_free::solve(run, start),
-        Method::EqualitySqp => equality_sqp::solve(run, start),
-        Method::BroydenKkt => broyden_kkt::solve(run, start),
-        _ => survey::solve(method, run, start),
+fn family(method: Method) -> Family {
+    Family::Survey(match method {
+        Method::Auto | Method::InteriorPoint => return Family::Interior,
+        Method::Sqp => return Family::Sqp,
+        Method::QpFree => return Family::QpFree,
+        Method::EqualitySqp => return Family::EqualitySqp,
+        Method::BroydenKkt => return Family::BroydenKkt,
+        Method::PenaltySqp => numbered::penalty_sqp::DEFINITION,
+        Method::PanierTits => numbered::panier_tits::DEFINITION,
+        Method::Jian => numbered::jian::DEFINITION,
+        Method::GaoWu => numbered::gao_wu::DEFINITION,
+        Method::GaoWuArc => numbered::gao_wu_arc::DEFINITION,
+        Method::SubfeasibleLp => numbered::subfeasible_lp::DEFINITION,
+        Method::Subfeasible => numbered::subfeasible::DEFINITION,
+        Method::StronglySubfeasible => numbered::strongly_subfeasible::DEFINITION,
+        Method::GeneralFeasible => numbered::general_feasible::DEFINITION,
+    })
+}
+
+/// The problems that a method's paper covers, if it has one.
+pub fn published_class(method: Method) -> Option<Class> {
+    match family(method) {
+        Family::Interior | Family::Sqp => None,
+        Family::QpFree => Some(qp_free::CLASS),
+        Family::EqualitySqp => Some(equality_sqp::CLASS),
+        Family::BroydenKkt => Some(broyden_kkt::CLASS),
+        Family::Survey(definition) => Some(definition.class()),
     }
 }
 
-/// Checks that the method has a published form, and that its paper covers the problem and start.
-pub fn admit(run: &mut Run<'_>, start: &Start) -> Result<(), SetupError> {
-    let method = run.options.method;
-    if matches!(method, Method::Auto | Method::InteriorPoint | Method::Sqp) {
-        return Err(SetupError::InvalidOption(format!(
-            "`{method}` has no published form. Choose one of the papers' methods, such as `qp-free`"
-        )));
+/// A paper's method with its own steps alone.
+pub fn published(
+    method: Method,
+    nlp: &mut Nlp,
+    point: Point,
+) -> Result<Box<dyn Algorithm>, Failure> {
+    Ok(match family(method) {
+        Family::Interior | Family::Sqp => {
+            return Err(Failure::Stalled("there is no published form"));
+        }
+        Family::QpFree => Box::new(qp_free::Published::new(nlp, point)?),
+        Family::EqualitySqp => Box::new(equality_sqp::Published::new(nlp, point)?),
+        Family::BroydenKkt => Box::new(broyden_kkt::Published::new(nlp, point)?),
+        Family::Survey(definition) => Box::new(survey::Published::new(nlp, point, definition)?),
+    })
+}
+
+/// How the driver prepares the first iterate of a safeguarded method.
+pub struct Requirements {
+    /// Its distance from the bounds, where gradients often vanish or are not finite.
+    pub margin: f64,
+    /// Rows are scaled so that no entry of their gradients exceeds this.
+    pub steepest_row: f64,
+    /// The rows that it must keep.
+    pub feasibility: Option<Feasibility>,
+    /// Whether restoration may solve quadratic programs, as the method itself does.
+    pub solves_programs: bool,
+}
+
+pub fn requirements(method: Method, warm: bool) -> Requirements {
+    let cold = if warm { 0.0 } else { INTERIOR_MARGIN };
+    let (margin, steepest_row, feasibility, solves_programs) = match family(method) {
+        Family::Interior => (interior::margin(warm), 100.0, None, false),
+        Family::Sqp => (cold, 100.0, None, true),
+        Family::QpFree => (INTERIOR_MARGIN, 100.0, Some(Feasibility::Interior), false),
+        Family::EqualitySqp | Family::BroydenKkt => (cold, 100.0, None, false),
+        // Its pushes compare rows with steps.
+        Family::Survey(definition) => (0.0, 1.0, Some(definition.start()), true),
+    };
+    Requirements {
+        margin,
+        steepest_row,
+        feasibility,
+        solves_programs,
     }
-    // A start at which the model is not finite is reported by the run.
-    let Ok(point) = run.begin(&start.x, 0.0) else {
-        return Ok(());
-    };
-    let admission = match method {
-        Method::QpFree => qp_free::admit(run, &point),
-        Method::EqualitySqp => equality_sqp::admit(run, &point),
-        Method::BroydenKkt => broyden_kkt::admit(run, &point),
-        _ => survey::admit(method, run, &point),
-    };
-    admission.map_err(|reason| SetupError::OutsideClass { method, reason })
+}
+
+/// What a safeguarded method is told about its first iterate.
+pub struct Origin<'a> {
+    /// Empty if there are none.
+    pub multipliers: &'a [f64],
+    /// Whether they come from the solution of a nearby problem.
+    pub warm: bool,
+    /// Whether an earlier attempt came to rest where the constraints did not hold.
+    pub restart: bool,
+    pub strategy: Strategy,
+}
+
+pub fn safeguarded(
+    method: Method,
+    nlp: &mut Nlp,
+    point: Point,
+    from: Origin,
+) -> Result<Box<dyn Algorithm>, Failure> {
+    let known = from.warm && from.multipliers.len() == nlp.constraints();
+    let (y, restart) = (known.then_some(from.multipliers), from.restart);
+    Ok(match family(method) {
+        Family::Interior => Box::new(interior::InteriorPoint::new(nlp, point, y, from.strategy)?),
+        Family::Sqp => Box::new(sqp::Sqp::new(nlp, point, from.multipliers)?),
+        Family::QpFree => Box::new(qp_free::Safeguarded::new(nlp, point, restart)?),
+        Family::EqualitySqp => Box::new(equality_sqp::Safeguarded::new(nlp, point, y, restart)?),
+        Family::BroydenKkt => Box::new(broyden_kkt::Safeguarded::new(nlp, point, y, restart)?),
+        Family::Survey(it) => Box::new(survey::Safeguarded::new(nlp, point, y, restart, it)?),
+    })
 }

@@ -1,18 +1,8 @@
 //! Proofs that a program has no solution, from the last change of its multipliers or its step.
 
 use super::program::Constraint;
-use super::working_set::STALLED_ERROR;
 use super::{Program, Qp};
-use crate::vector::{dot, norm_inf};
-
-/// Rows are inconsistent if no step up to this many times the present sizes satisfies them.
-/// The horizon closes in as the penalties harden: they would have drawn the step to any solution
-/// by then, and the multipliers grow too large for a finer proof.
-const HORIZONS: (f64, f64) = (1e2, 1e7);
-const HORIZON_PER_SOFTNESS: f64 = 1e12;
-/// A ray may lean into a constraint by this share, and be curved by this share of the stiffness.
-const RAY_TOLERANCE: f64 = 1e-10;
-const FLATNESS: f64 = 1e-13;
+use crate::linalg::vector::{dot, norm_inf};
 
 impl Qp {
     /// Farkas's lemma: a combination of hard rows that no step inside the bounds satisfies.
@@ -27,12 +17,13 @@ impl Qp {
                 false => constraint.lower,
             };
             if change != 0.0 && limit.is_finite() && constraint.weight.is_infinite() {
-                let doubt = STALLED_ERROR * self.tolerance(program, row, length);
+                let doubt = self.params.stalled_error * self.tolerance(program, row, length);
                 allowed += change * limit + change.abs() * doubt;
                 (program.rows.row(row)).for_each(|(column, a)| self.primal[column] += change * a);
             }
         }
-        let horizon = (HORIZON_PER_SOFTNESS * self.penalty.softness).clamp(HORIZONS.0, HORIZONS.1)
+        let horizon = (self.params.horizon_per_mu * self.penalty.mu)
+            .clamp(self.params.horizons.0, self.params.horizons.1)
             * (length + self.length);
         let least_term = |(&slope, bounds): (&f64, &Constraint)| match slope > 0.0 {
             true => slope * bounds.lower.max(-horizon),
@@ -48,7 +39,8 @@ impl Qp {
         (self.constraints[..self.rows].iter().enumerate()).any(|(row, constraint)| {
             let value = program.value(row, &self.step);
             let excess = (constraint.lower - value).max(value - constraint.upper);
-            constraint.weight > 0.0 && excess > STALLED_ERROR * self.tolerance(program, row, length)
+            constraint.weight > 0.0
+                && excess > self.params.stalled_error * self.tolerance(program, row, length)
         })
     }
 
@@ -66,13 +58,17 @@ impl Qp {
                 true => constraint.upper,
                 false => constraint.lower,
             };
-            if limit.is_finite() && rate.abs() > RAY_TOLERANCE * constraint.norm * length {
+            if limit.is_finite()
+                && rate.abs() > self.params.ray_tolerance * constraint.norm * length
+            {
                 slope += constraint.weight * rate.abs();
             }
         }
         program.multiply(self.shift, &ray, &mut self.primal);
-        let flat = |(bend, stiffness): (&f64, &f64)| bend.abs() <= FLATNESS * stiffness * length;
-        slope < -RAY_TOLERANCE.sqrt() * norm_inf(program.gradient) * length
-            && self.primal.iter().zip(&self.stiffness).all(flat)
+        let flat = |(bend, curvature): (&f64, &f64)| {
+            bend.abs() <= self.params.flatness * curvature * length
+        };
+        slope < -self.params.ray_tolerance.sqrt() * norm_inf(program.gradient) * length
+            && self.primal.iter().zip(&self.curvature).all(flat)
     }
 }

@@ -1,19 +1,16 @@
 //! What the factors of the last working set say about a nearby point.
 
 use super::Qp;
-use crate::vector::{dot, norm_inf};
-
-/// A multiplier below this share of the largest may be 0.
-const WEAK: f64 = 1e-7;
+use crate::linalg::vector::{dot, norm_inf};
 
 impl Qp {
     /// rᵀH⁻¹r on the working set: the decrease that Newton's method predicts from a gradient r.
-    /// It is infinite if there are no such factors. The two rooms are overwritten.
-    pub fn decrement(&mut self, gradient: &[f64], room: &mut [f64], row_room: &mut [f64]) -> f64 {
-        room.copy_from_slice(gradient);
-        row_room.fill(0.0);
-        match self.factorized && self.kkt.solve(room, row_room).is_ok() {
-            true => dot(room, gradient).abs(),
+    /// It is infinite if there are no such factors.
+    pub fn decrement(&mut self, gradient: &[f64]) -> f64 {
+        self.primal.copy_from_slice(gradient);
+        self.dual.fill(0.0);
+        match self.factorized && self.kkt.solve(&mut self.primal, &mut self.dual).is_ok() {
+            true => dot(&self.primal, gradient).abs(),
             false => f64::INFINITY,
         }
     }
@@ -21,7 +18,7 @@ impl Qp {
     /// Whether the matrix needed no shift on the working set, and no inequality is held there
     /// without force, which could hide a direction of negative curvature.
     pub fn is_strict_minimum(&self) -> bool {
-        let weak = WEAK * norm_inf(&self.duals);
+        let weak = self.params.weak * norm_inf(&self.duals);
         let mut constraints = self.places.iter().zip(&self.constraints).zip(&self.duals);
         self.factorized
             && self.kkt.shift() == 0.0

@@ -12,14 +12,14 @@ pub struct Position {
     pub from_lower: f64,
     pub from_upper: f64,
     /// μ, the inverse of the penalty.
-    pub softness: f64,
+    pub mu: f64,
     /// The change of the value along the Newton direction.
     pub rate: f64,
 }
 
 impl Position {
     pub fn place(&self, constraint: &Constraint) -> Place {
-        let reach = self.softness * constraint.weight;
+        let reach = self.mu * constraint.weight;
         constraint.possible(match (self.from_lower, self.from_upper) {
             (below, _) if below < -reach => Place::Under,
             (..0.0, _) => Place::Lower,
@@ -34,7 +34,7 @@ impl Position {
             Place::Lower => self.from_lower,
             _ => self.from_upper,
         };
-        constraint.multiplier(place, distance / self.softness)
+        constraint.multiplier(place, distance / self.mu)
     }
 
     pub fn advance(&mut self, fraction: f64) {
@@ -44,7 +44,7 @@ impl Position {
 
     /// The next place along the direction, and the distance from it.
     fn next(&self, constraint: &Constraint, place: Place) -> Option<(Place, f64)> {
-        let reach = self.softness * constraint.weight;
+        let reach = self.mu * constraint.weight;
         let equality = constraint.is_equality();
         Some(match (place, self.rate > 0.0) {
             (Place::Under, true) => (constraint.possible(Place::Lower), self.from_lower + reach),
@@ -82,9 +82,9 @@ pub fn search(
 ) -> Option<f64> {
     kinks.clear();
     for (index, position) in positions.iter().enumerate().filter(|p| p.1.rate != 0.0) {
-        let (stiffness, mut place) = (position.rate.powi(2) / position.softness, places[index]);
+        let (bend, mut place) = (position.rate.powi(2) / position.mu, places[index]);
         if place.is_held() {
-            curvature += stiffness;
+            curvature += bend;
         }
         while let Some((next, distance)) = position.next(&constraints[index], place)
             && -distance / position.rate < 1.0
@@ -94,7 +94,7 @@ pub fn search(
                 fraction: (-distance / position.rate).max(0.0),
                 constraint: index,
                 place,
-                curvature: if place.is_held() { 1.0 } else { -1.0 } * stiffness,
+                curvature: if place.is_held() { 1.0 } else { -1.0 } * bend,
             });
         }
     }

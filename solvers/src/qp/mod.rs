@@ -6,33 +6,27 @@
 
 mod certificates;
 mod evidence;
+mod limits;
 mod line;
 mod multipliers;
+mod parameters;
 mod program;
 #[cfg(test)]
 mod tests;
 mod working_set;
 
+pub use limits::Limits;
 pub use program::{Place, Program};
 
-use crate::kkt::{Inertia, Kkt};
-use crate::stop::Stop;
-use crate::vector::{all_finite, norm_inf};
+use crate::kkt::{Inertia, Kkt, KktError};
+use crate::linalg::vector::{all_finite, norm_inf};
 use multipliers::Penalty;
+use parameters::Parameters;
 use program::Constraint;
-
-/// The first shift and the least, as shares of the largest curvature, and its growth.
-const FIRST_SHIFT: f64 = 1e-6;
-const LEAST_SHIFT: f64 = 1e-20;
-const SHIFT_GROWTH: f64 = 4.0;
-/// A program begins its search for a shift at this share of the last one that was needed.
-const SHIFT_MEMORY: f64 = 1.0 / 16.0;
-/// A variable without curvature is given this share of ‖g‖/‖x‖ as its stiffness.
-const LEAST_STIFFNESS: f64 = 1e-2;
 
 /// How a program ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Finding {
+pub enum QpStatus {
     Solved,
     /// The hard rows and the bounds contradict each other.
     Inconsistent,
@@ -48,6 +42,7 @@ pub enum Finding {
 /// At a solution g + (H + Σ + σI + shift·I)d + Aᵀy + z = 0, so a multiplier is positive at an
 /// upper limit and negative at a lower one.
 pub struct Qp {
+    params: Parameters,
     /// d. It keeps the bounds exactly.
     pub step: Vec<f64>,
     /// What had to be added to σ to make the matrix positive definite on the working sets.
@@ -62,8 +57,8 @@ pub struct Qp {
     factorized: bool,
     last_shift: f64,
     /// The curvature that each variable's proximal term and penalties are measured against.
-    stiffness: Vec<f64>,
-    least_stiffness: f64,
+    curvature: Vec<f64>,
+    least_curvature: f64,
     /// The sizes of the variables and of the terms in the Lagrangian's gradient.
     length: f64,
     force: f64,
@@ -91,6 +86,7 @@ impl Qp {
     pub fn new(kkt: Kkt, rows: &karush_core::Pattern) -> Self {
         let (variables, rows) = (rows.columns(), rows.rows());
         Self {
+            params: Parameters::default(),
             step: vec![0.0; variables],
             shift: 0.0,
             duals: vec![0.0; rows + variables],
@@ -100,8 +96,8 @@ impl Qp {
             kkt,
             factorized: false,
             last_shift: 0.0,
-            stiffness: vec![0.0; variables],
-            least_stiffness: 0.0,
+            curvature: vec![0.0; variables],
+            least_curvature: 0.0,
             length: 1.0,
             force: 0.0,
             mask: vec![false; rows + variables],
@@ -147,60 +143,60 @@ impl Qp {
     /// An inconsistent program leaves the step of least summed violation, with multipliers of at
     /// most 1 that show the conflict, and an unbounded one leaves a feasible step. It fails only
     /// when the time is up.
-    pub fn solve(&mut self, program: &Program<'_>) -> Result<Finding, Stop> {
-        let finding = self.attempt(program)?;
-        if matches!(finding, Finding::Inconsistent | Finding::Unbounded) {
+    pub fn solve(&mut self, program: &Program<'_>) -> Result<QpStatus, KktError> {
+        let status = self.attempt(program)?;
+        if matches!(status, QpStatus::Inconsistent | QpStatus::Unbounded) {
             self.minimize_violation(program)?;
         }
         // A program can have a ray and yet no feasible point.
         Ok(
-            match finding == Finding::Unbounded && self.misses_a_priced_row(program) {
-                true => Finding::Inconsistent,
-                false => finding,
+            match status == QpStatus::Unbounded && self.misses_a_priced_row(program) {
+                true => QpStatus::Inconsistent,
+                false => status,
             },
         )
     }
 
     /// Solves, and spends nothing more on a program without a solution.
-    pub fn attempt(&mut self, program: &Program<'_>) -> Result<Finding, Stop> {
+    pub fn attempt(&mut self, program: &Program<'_>) -> Result<QpStatus, KktError> {
         (self.factorized, self.shift) = (false, 0.0);
-        let finding = self.attempt_again(program)?;
-        if finding == Finding::Solved && self.shift > 0.0 {
+        let status = self.attempt_again(program)?;
+        if status == QpStatus::Solved && self.shift > 0.0 {
             self.last_shift = self.shift;
             self.drop_needless_shift(program)?;
         }
-        Ok(finding)
+        Ok(status)
     }
 
     /// Like [`Qp::attempt`], where only the gradient, limits and weights differ from the last
     /// program. It keeps the shift and, while the working set stays, the factors.
-    pub fn attempt_again(&mut self, program: &Program<'_>) -> Result<Finding, Stop> {
+    pub fn attempt_again(&mut self, program: &Program<'_>) -> Result<QpStatus, KktError> {
         self.step.fill(0.0);
         if !self.load(program) {
-            return Ok(Finding::Inconsistent);
+            return Ok(QpStatus::Inconsistent);
         }
         self.save();
-        let mut finding = Finding::Solved;
+        let mut status = QpStatus::Solved;
         if !self.settle_from_start(program)? {
             self.restore();
-            finding = self.method_of_multipliers(program)?;
+            status = self.method_of_multipliers(program)?;
         }
         if !(all_finite(&self.step) && all_finite(&self.duals)) {
             self.step.fill(0.0);
             self.start_from([]);
-            finding = Finding::Unfinished;
+            status = QpStatus::Unfinished;
         }
         self.clip();
-        Ok(finding)
+        Ok(status)
     }
 
     /// Minimises the summed violation of the hard rows, inside the bounds.
-    fn minimize_violation(&mut self, program: &Program<'_>) -> Result<Finding, Stop> {
+    fn minimize_violation(&mut self, program: &Program<'_>) -> Result<QpStatus, KktError> {
         let hard = |row: usize| self.constraints[row].weight.is_infinite();
         let weights: Vec<f64> = (0..self.rows).map(|row| hard(row).into()).collect();
         self.start_from([]);
         self.attempt(&Program {
-            curvature: None,
+            hessian: None,
             diagonal: None,
             identity: 0.0,
             gradient: &vec![0.0; self.step.len()],
@@ -212,7 +208,7 @@ impl Qp {
     /// Takes in the limits and sizes. Says whether each constraint can hold by itself.
     fn load(&mut self, program: &Program<'_>) -> bool {
         let (rows, bounds) = self.constraints.split_at_mut(self.rows);
-        let mut pull = norm_inf(program.gradient);
+        let mut slope = norm_inf(program.gradient);
         for (row, constraint) in rows.iter_mut().enumerate() {
             let terms = (program.origin).map_or(0.0, |x| program.rows.row_magnitude(row, x));
             *constraint = Constraint {
@@ -222,8 +218,8 @@ impl Qp {
                 norm: program.rows.row_norm_inf(row),
                 noise: f64::EPSILON * terms,
             };
-            if pull == 0.0 && constraint.weight.is_finite() {
-                pull = constraint.weight * constraint.norm;
+            if slope == 0.0 && constraint.weight.is_finite() {
+                slope = constraint.weight * constraint.norm;
             }
         }
         for (variable, constraint) in bounds.iter_mut().enumerate() {
@@ -241,33 +237,37 @@ impl Qp {
             *place = possible;
         }
         self.length = program.origin.map_or(1.0, |x| norm_inf(x).max(1.0));
-        program.write_diagonal(&mut self.stiffness);
-        let sizes = [pull / self.length, norm_inf(&self.stiffness)];
+        program.write_diagonal(&mut self.curvature);
+        let sizes = [slope / self.length, norm_inf(&self.curvature)];
         let size = sizes.into_iter().find(|size| size.is_normal());
-        let least = LEAST_STIFFNESS * size.unwrap_or(1.0);
-        self.least_stiffness = least;
-        (self.stiffness.iter_mut()).for_each(|stiffness| *stiffness = stiffness.max(least));
+        let least = self.params.least_curvature * size.unwrap_or(1.0);
+        self.least_curvature = least;
+        (self.curvature.iter_mut()).for_each(|curvature| *curvature = curvature.max(least));
         self.constraints.iter().all(Constraint::can_hold)
     }
 
     /// The next shift to try, unless the last was already more than any matrix needs.
     fn raise_shift(&mut self, program: &Program<'_>) -> bool {
-        let size = program.curvature.map_or(0.0, |matrix| matrix.magnitude());
+        let size = program.hessian.map_or(0.0, |matrix| matrix.magnitude());
         self.shift = match (self.shift, self.last_shift) {
-            (0.0, 0.0) => FIRST_SHIFT * size,
-            (0.0, last) => (SHIFT_MEMORY * last.min(size)).max(LEAST_SHIFT * size),
-            // The memory is out of date, and the way may be long.
-            (shift, last) if last > 0.0 && shift > last && shift < FIRST_SHIFT * size => {
-                SHIFT_GROWTH.powi(2) * shift
+            (0.0, 0.0) => self.params.first_shift * size,
+            (0.0, last) => {
+                (self.params.shift_memory * last.min(size)).max(self.params.least_shift * size)
             }
-            (shift, _) => SHIFT_GROWTH * shift,
+            // The memory is out of date, and the way may be long.
+            (shift, last)
+                if last > 0.0 && shift > last && shift < self.params.first_shift * size =>
+            {
+                self.params.shift_growth.powi(2) * shift
+            }
+            (shift, _) => self.params.shift_growth * shift,
         };
         self.shift > 0.0 && self.shift * f64::EPSILON < size
     }
 
     /// A working set on the way may have needed a shift that the final one does not, and only the
     /// unshifted step converges quadratically.
-    fn drop_needless_shift(&mut self, program: &Program<'_>) -> Result<(), Stop> {
+    fn drop_needless_shift(&mut self, program: &Program<'_>) -> Result<(), KktError> {
         let shift = std::mem::take(&mut self.shift);
         self.save();
         if self.factorize_working_set(program, false)? == Inertia::Correct

@@ -5,35 +5,13 @@
 //! distance of its value v + μȳ from its limits, divided by 2μ.
 
 use super::line::{self, Kink, Position};
-use super::working_set::STALLED_ERROR;
-use super::{Finding, Program, Qp};
-use crate::kkt::{Blocks, Inertia};
-use crate::stop::Stop;
-use crate::vector::{add_scaled, all_finite, dot, norm_inf};
-
-/// μ and ρ relative to the stiffness. Soft penalties let many rows change in one step, and hard
-/// ones make the multipliers converge at once, so they begin soft and harden.
-const FIRST_SOFTNESS: f64 = 1e-1;
-const LEAST_SOFTNESS: f64 = 1e-16;
-const FIRST_PROXIMITY: f64 = 1e-3;
-const LEAST_PROXIMITY: f64 = 1e-12;
-const HARDENING: f64 = 0.05;
-/// Penalties this hard make a matrix convex if it is so on the null space of the working set.
-const CONVEXIFYING_SOFTNESS: f64 = 1e-7;
-/// Where ρμ is smaller, rounding alone can give a pivot the wrong sign.
-const TRUSTED_PRODUCT: f64 = 1e-14;
-const MOST_ITERATIONS: usize = 20;
-/// A start's multipliers are dropped if they leave this many times the gradient.
-const MISLEADING: f64 = 3.0;
-/// The limit on Newton steps is this, and so many more for each constraint.
-const LEAST_STEPS: usize = 200;
-const STEPS_PER_CONSTRAINT: usize = 5;
-/// The last iterate passes for a solution within this multiple of the usual residuals.
-const LAST_ERROR: f64 = 100.0 * STALLED_ERROR;
+use super::{Program, Qp, QpStatus};
+use crate::kkt::{Blocks, Inertia, KktError};
+use crate::linalg::vector::{add_scaled, all_finite, dot, norm_inf};
 
 #[derive(Default)]
 pub struct Penalty {
-    pub softness: f64,
+    pub mu: f64,
     proximity: f64,
     /// d̄ and ȳ.
     pub center: Vec<f64>,
@@ -46,55 +24,62 @@ pub struct Penalty {
 }
 
 impl Qp {
-    pub(super) fn method_of_multipliers(&mut self, program: &Program<'_>) -> Result<Finding, Stop> {
+    pub(super) fn method_of_multipliers(
+        &mut self,
+        program: &Program<'_>,
+    ) -> Result<QpStatus, KktError> {
         let penalty = &mut self.penalty;
-        (penalty.softness, penalty.proximity) = (FIRST_SOFTNESS, FIRST_PROXIMITY);
-        penalty.steps_left = LEAST_STEPS + STEPS_PER_CONSTRAINT * self.places.len();
+        (penalty.mu, penalty.proximity) = (self.params.first_mu, self.params.first_proximity);
+        penalty.steps_left =
+            self.params.least_steps + self.params.steps_per_constraint * self.places.len();
         penalty.product.resize(self.step.len(), 0.0);
         self.clip();
         self.drop_misleading_multipliers(program);
-        for _ in 0..MOST_ITERATIONS {
+        for _ in 0..self.params.most_iterations {
             self.penalty.center.clone_from(&self.step);
             self.penalty.estimates.clone_from(&self.duals);
             if !self.minimize_lagrangian(program)? {
-                return Ok(Finding::Unfinished);
+                return Ok(QpStatus::Unfinished);
             }
             if self.proves_inconsistency(program) {
-                return Ok(Finding::Inconsistent);
+                return Ok(QpStatus::Inconsistent);
             }
             if self.finish(program)? {
-                return Ok(Finding::Solved);
+                return Ok(QpStatus::Solved);
             }
             if self.proves_unboundedness(program) {
-                return Ok(Finding::Unbounded);
+                return Ok(QpStatus::Unbounded);
             }
             let penalty = &mut self.penalty;
-            penalty.softness = (HARDENING * penalty.softness).max(LEAST_SOFTNESS);
-            penalty.proximity = (HARDENING * penalty.proximity).max(LEAST_PROXIMITY);
+            penalty.mu = (self.params.hardening * penalty.mu).max(self.params.least_mu);
+            penalty.proximity =
+                (self.params.hardening * penalty.proximity).max(self.params.least_proximity);
         }
         self.clip();
-        Ok(match self.measure_residuals(program) <= LAST_ERROR {
-            true => Finding::Solved,
-            false => Finding::Unfinished,
-        })
+        Ok(
+            match self.measure_residuals(program) <= self.params.last_error {
+                true => QpStatus::Solved,
+                false => QpStatus::Unfinished,
+            },
+        )
     }
 
     /// Multipliers that leave far more of the gradient than none would take long to unlearn.
     fn drop_misleading_multipliers(&mut self, program: &Program<'_>) {
         self.write_descent(program);
         add_scaled(&mut self.primal, -1.0, &self.duals[self.rows..]);
-        if norm_inf(&self.primal) > MISLEADING * norm_inf(program.gradient) {
+        if norm_inf(&self.primal) > self.params.misleading * norm_inf(program.gradient) {
             self.duals.fill(0.0);
         }
     }
 
     /// Newton's method, which ends with the first step that stays on one quadratic piece. Says
     /// whether it came so far.
-    fn minimize_lagrangian(&mut self, program: &Program<'_>) -> Result<bool, Stop> {
+    fn minimize_lagrangian(&mut self, program: &Program<'_>) -> Result<bool, KktError> {
         self.write_positions(program);
         while self.penalty.steps_left > 0 && all_finite(&self.step) {
             if self.factorize_lagrangian(program, 1.0)? != Inertia::Correct {
-                if !self.convexify(program)? {
+                if !self.correct_inertia(program)? {
                     break;
                 }
                 continue;
@@ -116,17 +101,17 @@ impl Qp {
 
     /// Mends a wrong inertia: by a larger ρ if rounding may be at fault, by harder penalties if
     /// that is enough, and otherwise by the shift.
-    fn convexify(&mut self, program: &Program<'_>) -> Result<bool, Stop> {
+    fn correct_inertia(&mut self, program: &Program<'_>) -> Result<bool, KktError> {
         let penalty = &mut self.penalty;
-        if penalty.proximity * penalty.softness < TRUSTED_PRODUCT
-            && penalty.proximity < FIRST_PROXIMITY
+        if penalty.proximity * penalty.mu < self.params.trusted_product
+            && penalty.proximity < self.params.first_proximity
         {
-            penalty.proximity /= HARDENING;
+            penalty.proximity /= self.params.hardening;
             return Ok(true);
         }
-        let factor = CONVEXIFYING_SOFTNESS / penalty.softness;
+        let factor = self.params.convexifying_mu / penalty.mu;
         if factor < 1.0 && self.factorize_lagrangian(program, factor)? == Inertia::Correct {
-            self.penalty.softness *= HARDENING;
+            self.penalty.mu *= self.params.hardening;
             self.write_positions(program);
             return Ok(true);
         }
@@ -136,16 +121,16 @@ impl Qp {
     fn write_positions(&mut self, program: &Program<'_>) {
         self.penalty.positions.clear();
         for (index, constraint) in self.constraints.iter().enumerate() {
-            let softness = self.penalty.softness * self.compliance(program, index, false);
+            let mu = self.penalty.mu * self.compliance(program, index, false);
             let penalty = &mut self.penalty;
-            let (value, pull) = (
+            let (value, offset) = (
                 program.value(index, &self.step),
-                softness * penalty.estimates[index],
+                mu * penalty.estimates[index],
             );
             let position = Position {
-                from_lower: value - constraint.lower + pull,
-                from_upper: value - constraint.upper + pull,
-                softness,
+                from_lower: value - constraint.lower + offset,
+                from_upper: value - constraint.upper + offset,
+                mu,
                 rate: 0.0,
             };
             self.places[index] = position.place(constraint);
@@ -165,20 +150,20 @@ impl Qp {
         &mut self,
         program: &Program<'_>,
         factor: f64,
-    ) -> Result<Inertia, Stop> {
+    ) -> Result<Inertia, KktError> {
         self.write_proximal_diagonal(program, self.penalty.proximity);
         let row_diagonal = &mut self.penalty.row_diagonal;
         row_diagonal.clear();
         for (index, position) in self.penalty.positions.iter().enumerate() {
             self.mask[index] = self.places[index].is_held();
             if index < self.rows {
-                row_diagonal.push(factor * position.softness);
+                row_diagonal.push(factor * position.mu);
             } else if self.mask[index] {
-                self.diagonal[index - self.rows] += (factor * position.softness).recip();
+                self.diagonal[index - self.rows] += (factor * position.mu).recip();
             }
         }
         self.kkt.assemble(Blocks {
-            curvature: program.curvature,
+            hessian: program.hessian,
             diagonal: Some(&self.diagonal),
             identity: program.identity,
             jacobian: program.rows.values,
@@ -194,7 +179,7 @@ impl Qp {
         self.write_descent(program);
         for (variable, entry) in self.primal.iter_mut().enumerate() {
             let moved = self.step[variable] - self.penalty.center[variable];
-            *entry -= self.penalty.proximity * self.stiffness[variable] * moved;
+            *entry -= self.penalty.proximity * self.curvature[variable] * moved;
             *entry -= self.duals[self.rows + variable];
         }
     }
@@ -207,20 +192,20 @@ impl Qp {
 
     /// Leaves the direction in `primal` and its rates in the positions. Returns the curvature of
     /// the objective and the proximal term along it.
-    fn newton_direction(&mut self, program: &Program<'_>) -> Result<f64, Stop> {
+    fn newton_direction(&mut self, program: &Program<'_>) -> Result<f64, KktError> {
         self.write_lagrangian_descent(program);
         self.dual.fill(0.0);
         self.kkt.solve(&mut self.primal, &mut self.dual)?;
         let (penalty, direction) = (&mut self.penalty, &self.primal);
         for (index, position) in penalty.positions.iter_mut().enumerate() {
             position.rate = match index < self.rows && self.places[index].is_held() {
-                true => position.softness * self.dual[index],
+                true => position.mu * self.dual[index],
                 false => program.value(index, direction),
             };
         }
         program.multiply(self.shift, direction, &mut penalty.product);
-        let weighted = direction.iter().zip(&self.stiffness);
-        let proximal: f64 = weighted.map(|(p, stiffness)| stiffness * p * p).sum();
+        let weighted = direction.iter().zip(&self.curvature);
+        let proximal: f64 = weighted.map(|(p, curvature)| curvature * p * p).sum();
         Ok(dot(direction, &penalty.product) + penalty.proximity * proximal)
     }
 }

@@ -1,7 +1,7 @@
 //! The statement of a quadratic program, and where each of its constraints stands.
 
-use crate::hessian::Curvature;
-use crate::vector::{Sparse, add_scaled};
+use crate::linalg::HessianMatrix;
+use crate::linalg::vector::{Sparse, add_scaled};
 
 /// ```text
 /// min gᵀd + ½dᵀ(H + Σ + σI)d   with   row_lower ≤ A·d ≤ row_upper,   lower ≤ d ≤ upper
@@ -11,7 +11,7 @@ use crate::vector::{Sparse, add_scaled};
 #[derive(Clone, Copy)]
 pub struct Program<'a> {
     /// H, of the shape that the solver was made for.
-    pub curvature: Option<&'a Curvature>,
+    pub hessian: Option<&'a HessianMatrix>,
     /// Σ.
     pub diagonal: Option<&'a [f64]>,
     /// σ.
@@ -32,7 +32,7 @@ pub struct Program<'a> {
 impl Program<'_> {
     /// out ← (H + Σ + σI + `shift`·I)·d
     pub fn multiply(&self, shift: f64, d: &[f64], out: &mut [f64]) {
-        match self.curvature {
+        match self.hessian {
             Some(curvature) => curvature.multiply(d, out),
             None => out.fill(0.0),
         }
@@ -57,7 +57,7 @@ impl Program<'_> {
             Some(diagonal) => out.copy_from_slice(diagonal),
             None => out.fill(0.0),
         }
-        if let Some(curvature) = self.curvature {
+        if let Some(curvature) = self.hessian {
             let triangle = Sparse::new(&curvature.shape.triangle, &curvature.values);
             for (index, out) in out.iter_mut().enumerate() {
                 let last = triangle.pattern.span(index).next_back();

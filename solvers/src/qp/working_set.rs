@@ -1,45 +1,14 @@
 //! The exact solution on a working set, and the exchange of the constraints that it shows wrong.
 
 use super::{Place, Program, Qp};
-use crate::kkt::{Blocks, Inertia};
-use crate::stop::Stop;
-use crate::vector::{add_scaled, all_finite, larger, norm_inf};
-
-/// The residuals that are aimed at, relative to the terms of their equations.
-const ACCURACY: f64 = 1e-13;
-/// Where refinement stalls, residuals this many times larger pass.
-pub const STALLED_ERROR: f64 = 1e3;
-/// Shorter steps count as 0, which no relative test can accept.
-const NEGLIGIBLE_STEP: f64 = 1e-22;
-/// Refinement goes on while it gains this factor, up to so many solves.
-const LEAST_GAIN: f64 = 2.0;
-const MOST_SOLVES: usize = 12;
-/// A solve that leaves this share of its right side shows rows that contradict each other.
-const CONTRADICTION: f64 = 1e-3;
-/// The share of its stiffness that keeps a variable in place where the solution is not unique.
-const PROXIMITY: f64 = 1e-10;
-/// The share of its compliance that does the same for the multiplier of a dependent row.
-const ROW_PROXIMITY: f64 = 1e-11;
-/// A row with less has no entries to speak of, and any compliance will do for it.
-const LEAST_COMPLIANCE: f64 = 1e-200;
-/// Terms that cancel in H·d count towards the size of the gradient at this share, which excuses
-/// their rounding, and up to this many times the rest, which does not excuse a singular matrix.
-const CANCELLED_SHARE: f64 = 1e-2;
-const MOST_CANCELLED: f64 = 1e4;
-/// A step this many times the point may follow a ray of a singular matrix. Its own terms, which
-/// are then noise, do not excuse its residual.
-const RUNAWAY: f64 = 1e10;
-/// Exchanges may cycle, so they end when so many rounds have not lowered their number.
-const IDLE_ROUNDS: usize = 3;
-const MOST_ROUNDS: usize = 50;
-/// The rounds after an iteration of the method of multipliers, whose set is nearly right.
-const FINISHING_ROUNDS: usize = 2;
+use crate::kkt::{Blocks, Inertia, KktError};
+use crate::linalg::vector::{add_scaled, all_finite, larger, norm_inf};
 
 impl Qp {
     /// The primal-dual active-set method, from the last working set. Says whether it settled.
-    pub(super) fn settle_from_start(&mut self, program: &Program<'_>) -> Result<bool, Stop> {
+    pub(super) fn settle_from_start(&mut self, program: &Program<'_>) -> Result<bool, KktError> {
         let (mut fewest, mut idle, mut proximal) = (usize::MAX, 0, false);
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..self.params.most_rounds {
             while !self.factorized {
                 match self.factorize_working_set(program, proximal)? {
                     Inertia::Correct => {}
@@ -57,7 +26,7 @@ impl Qp {
                 changes if changes < fewest => fewest = changes,
                 _ => idle += 1,
             }
-            if idle == IDLE_ROUNDS {
+            if idle == self.params.idle_rounds {
                 break;
             }
         }
@@ -65,9 +34,9 @@ impl Qp {
     }
 
     /// Tries to turn a nearly optimal iterate into the solution, or else leaves it as it is.
-    pub(super) fn finish(&mut self, program: &Program<'_>) -> Result<bool, Stop> {
+    pub(super) fn finish(&mut self, program: &Program<'_>) -> Result<bool, KktError> {
         self.save();
-        for _ in 0..FINISHING_ROUNDS {
+        for _ in 0..self.params.finishing_rounds {
             if self.factorize_working_set(program, true)? != Inertia::Correct
                 || !self.refine(program)?
             {
@@ -85,19 +54,19 @@ impl Qp {
         &mut self,
         program: &Program<'_>,
         proximal: bool,
-    ) -> Result<Inertia, Stop> {
+    ) -> Result<Inertia, KktError> {
         for (index, (mask, place)) in self.mask.iter_mut().zip(&self.places).enumerate() {
             *mask = place.is_held() == (index < self.rows);
         }
-        self.write_proximal_diagonal(program, if proximal { PROXIMITY } else { 0.0 });
+        self.write_proximal_diagonal(program, if proximal { self.params.proximity } else { 0.0 });
         if proximal {
             for row in 0..self.rows {
-                self.dual[row] = ROW_PROXIMITY * self.compliance(program, row, true);
+                self.dual[row] = self.params.row_proximity * self.compliance(program, row, true);
             }
         }
         let (working, free) = self.mask.split_at(self.rows);
         self.kkt.assemble(Blocks {
-            curvature: program.curvature,
+            hessian: program.hessian,
             diagonal: Some(&self.diagonal),
             identity: program.identity,
             jacobian: program.rows.values,
@@ -113,9 +82,9 @@ impl Qp {
     /// How far a constraint's value gives way to a unit of its multiplier, roughly. With
     /// `hold_bounds`, the variables in the working set do not give way.
     pub(super) fn compliance(&self, program: &Program<'_>, index: usize, hold_bounds: bool) -> f64 {
-        let softness = |variable: usize| (self.stiffness[variable] + self.shift).recip();
+        let inverse = |variable: usize| (self.curvature[variable] + self.shift).recip();
         if let Some(variable) = index.checked_sub(self.rows) {
-            return softness(variable);
+            return inverse(variable);
         }
         let moves = |&(column, _): &(usize, f64)| {
             !(hold_bounds && self.places[self.rows + column].is_held())
@@ -124,9 +93,9 @@ impl Qp {
             .rows
             .row(index)
             .filter(moves)
-            .map(|(column, a)| a * a * softness(column));
+            .map(|(column, a)| a * a * inverse(column));
         let compliance = terms.fold(0.0, larger);
-        if compliance > LEAST_COMPLIANCE {
+        if compliance > self.params.least_compliance {
             compliance
         } else {
             1.0
@@ -138,12 +107,12 @@ impl Qp {
             Some(diagonal) => self.diagonal.copy_from_slice(diagonal),
             None => self.diagonal.fill(0.0),
         }
-        add_scaled(&mut self.diagonal, share, &self.stiffness);
+        add_scaled(&mut self.diagonal, share, &self.curvature);
     }
 
     /// Solves the equations of the working set by changes to the present iterate, so that what
     /// they leave open stays as it is. Says whether they hold.
-    pub(super) fn refine(&mut self, program: &Program<'_>) -> Result<bool, Stop> {
+    pub(super) fn refine(&mut self, program: &Program<'_>) -> Result<bool, KktError> {
         for (index, (&place, constraint)) in self.places.iter().zip(&self.constraints).enumerate() {
             self.duals[index] = constraint.multiplier(place, self.duals[index]);
             if index >= self.rows && place.is_held() {
@@ -151,7 +120,7 @@ impl Qp {
             }
         }
         let mut error = self.measure_residuals(program);
-        for solves in 0..MOST_SOLVES {
+        for solves in 0..self.params.most_solves {
             if error <= 1.0 {
                 break;
             }
@@ -160,30 +129,35 @@ impl Qp {
             add_scaled(&mut self.duals[..self.rows], 1.0, &self.dual);
             let before = std::mem::replace(&mut error, self.measure_residuals(program));
             // The relative error of a step that tends to 0 does not fall at first.
-            if left > CONTRADICTION || (solves >= 2 && error * LEAST_GAIN > before) {
+            if left > self.params.contradiction
+                || (solves >= 2 && error * self.params.least_gain > before)
+            {
                 break;
             }
         }
-        let runaway = norm_inf(&self.step) > RUNAWAY * self.length
-            && norm_inf(&self.primal) > ACCURACY.sqrt() * norm_inf(program.gradient);
-        Ok(error <= STALLED_ERROR && !runaway)
+        let runaway = norm_inf(&self.step) > self.params.runaway * self.length
+            && norm_inf(&self.primal) > self.params.accuracy.sqrt() * norm_inf(program.gradient);
+        Ok(error <= self.params.stalled_error && !runaway)
     }
 
     /// Writes −(g + Hd + Aᵀy) into `primal`, and notes the size of its terms.
     pub(super) fn write_descent(&mut self, program: &Program<'_>) {
         program.multiply(self.shift, &self.step, &mut self.primal);
         self.force = norm_inf(&self.primal).max(norm_inf(program.gradient));
-        let (mut stiffest, mut energy) = (0.0, 0.0);
-        for (&stiffness, step) in self.stiffness.iter().zip(&self.step) {
-            if stiffness > self.least_stiffness {
-                (stiffest, energy) = (
-                    larger(stiffest, stiffness),
-                    larger(energy, stiffness * step * step),
+        let (mut most_curved, mut energy) = (0.0, 0.0);
+        for (&curvature, step) in self.curvature.iter().zip(&self.step) {
+            if curvature > self.least_curvature {
+                (most_curved, energy) = (
+                    larger(most_curved, curvature),
+                    larger(energy, curvature * step * step),
                 );
             }
         }
-        let cancelled = CANCELLED_SHARE * (stiffest * energy).sqrt();
-        self.force = larger(self.force, cancelled.min(MOST_CANCELLED * self.force));
+        let cancelled = self.params.cancelled_share * (most_curved * energy).sqrt();
+        self.force = larger(
+            self.force,
+            cancelled.min(self.params.most_cancelled * self.force),
+        );
         for (entry, gradient) in self.primal.iter_mut().zip(program.gradient) {
             *entry = -(*entry + gradient);
         }
@@ -207,7 +181,10 @@ impl Qp {
                 self.duals[self.rows + variable] = std::mem::take(&mut self.primal[variable]);
             }
         }
-        let mut error = larger(0.0, norm_inf(&self.primal) / (ACCURACY * self.force));
+        let mut error = larger(
+            0.0,
+            norm_inf(&self.primal) / (self.params.accuracy * self.force),
+        );
         let length = norm_inf(&self.step);
         for (row, &place) in self.places[..self.rows].iter().enumerate() {
             self.dual[row] = 0.0;
@@ -228,8 +205,8 @@ impl Qp {
             None => program.rows.row_magnitude(index, &self.step),
         };
         let constraint = &self.constraints[index];
-        let spread = constraint.norm * (4.0 * f64::EPSILON * length + NEGLIGIBLE_STEP);
-        ACCURACY * terms + spread + constraint.noise
+        let spread = constraint.norm * (4.0 * f64::EPSILON * length + self.params.negligible_step);
+        self.params.accuracy * terms + spread + constraint.noise
     }
 
     /// Moves each constraint whose value or multiplier does not fit its place, and counts them.
@@ -251,7 +228,7 @@ impl Qp {
         let (constraint, place) = (&self.constraints[index], self.places[index]);
         let (dual, (least, most)) = (self.duals[index], constraint.multiplier_range(place));
         let excess = (least - dual).max(dual - most);
-        if excess <= 0.0 || excess * constraint.norm < ACCURACY * self.force {
+        if excess <= 0.0 || excess * constraint.norm < self.params.accuracy * self.force {
             place
         } else if dual > most && (place == Place::Upper) {
             Place::Over

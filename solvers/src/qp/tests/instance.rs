@@ -9,12 +9,12 @@ use clarabel::solver::{
 };
 use karush_core::Pattern;
 
-use crate::Options;
-use crate::hessian::{Curvature, Shape};
+use crate::api::Options;
+use crate::api::Statistics;
 use crate::kkt::{Accuracy, Kkt, Layouts};
-use crate::meter::Meter;
+use crate::linalg::vector::{Sparse, scattered};
+use crate::linalg::{HessianMatrix, Shape};
 use crate::qp::{Program, Qp};
-use crate::vector::{Sparse, scattered};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -46,7 +46,7 @@ impl Random {
 
 pub struct Instance {
     pub matrix: Vec<Vec<f64>>,
-    pub curvature: Curvature,
+    pub hessian: HessianMatrix,
     pub gradient: Vec<f64>,
     pub pattern: Pattern,
     pub values: Vec<f64>,
@@ -67,11 +67,11 @@ impl Instance {
             (pattern, values)
         };
         let ((triangle, entries), (pattern, values)) = (sparse(&matrix, true), sparse(rows, false));
-        let mut curvature = Curvature::zero(Shape::without_links(triangle));
+        let mut curvature = HessianMatrix::zero(Shape::without_links(triangle));
         curvature.values = entries;
         Self {
             matrix,
-            curvature,
+            hessian: curvature,
             gradient,
             pattern,
             values,
@@ -130,7 +130,7 @@ impl Instance {
         let (row_lower, lower) = self.lower.split_at(self.pattern.rows());
         let (row_upper, upper) = self.upper.split_at(self.pattern.rows());
         Program {
-            curvature: Some(&self.curvature),
+            hessian: Some(&self.hessian),
             diagonal: None,
             identity: 0.0,
             gradient: &self.gradient,
@@ -144,11 +144,11 @@ impl Instance {
         }
     }
 
-    pub fn solver(&self) -> (Qp, Arc<Meter>) {
-        let layout = Layouts::default().analyse(Some(&self.curvature.shape), &self.pattern);
-        let meter = Arc::new(Meter::start(&Options::new()));
-        let kkt = Kkt::new(layout.unwrap(), Accuracy::Newton, Arc::clone(&meter));
-        (Qp::new(kkt, &self.pattern), meter)
+    pub fn solver(&self) -> (Qp, Arc<Statistics>) {
+        let layout = Layouts::default().analyse(Some(&self.hessian.shape), &self.pattern);
+        let statistics = Arc::new(Statistics::start(&Options::new()));
+        let kkt = Kkt::new(layout.unwrap(), Accuracy::Newton, Arc::clone(&statistics));
+        (Qp::new(kkt, &self.pattern), statistics)
     }
 
     /// The status and objective, with a slack variable for each row that is elastic.

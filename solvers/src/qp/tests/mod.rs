@@ -4,8 +4,8 @@ mod instance;
 
 use clarabel::solver::SolverStatus;
 
-use super::{Finding, Place, Qp};
-use crate::vector::{add_scaled, dot, norm_inf};
+use super::{Place, Qp, QpStatus};
+use crate::linalg::vector::{add_scaled, dot, norm_inf};
 use instance::{Instance, Random};
 
 /// The objective with its penalties, and the largest error in the optimality conditions.
@@ -59,15 +59,15 @@ fn agrees_with_clarabel_on_500_seeded_programs() {
     for seed in (0..500).chain([1065]) {
         let mut instance = Instance::seeded(seed);
         let (mut qp, _) = instance.solver();
-        let finding = qp.solve(&instance.program()).unwrap();
-        match (finding, instance.clarabel()) {
-            (Finding::Solved, (SolverStatus::Solved, expected)) => {
+        let status = qp.solve(&instance.program()).unwrap();
+        match (status, instance.clarabel()) {
+            (QpStatus::Solved, (SolverStatus::Solved, expected)) => {
                 assert_solves(&instance, &qp, expected, seed);
                 solved += 1;
             }
-            (Finding::Unbounded, (SolverStatus::DualInfeasible, _)) => unbounded += 1,
+            (QpStatus::Unbounded, (SolverStatus::DualInfeasible, _)) => unbounded += 1,
             (
-                Finding::Inconsistent,
+                QpStatus::Inconsistent,
                 (SolverStatus::PrimalInfeasible | SolverStatus::DualInfeasible, _),
             ) => {
                 instance.gradient.fill(0.0);
@@ -92,8 +92,8 @@ fn a_start_from_any_multipliers_reaches_the_same_objective() {
         if let (SolverStatus::Solved, expected) = instance.clarabel() {
             let (mut qp, _) = instance.solver();
             qp.start_from(std::iter::repeat_with(|| 100.0 * random.number().round()));
-            let finding = qp.solve(&instance.program()).unwrap();
-            assert_eq!(finding, Finding::Solved, "seed {seed}");
+            let status = qp.solve(&instance.program()).unwrap();
+            assert_eq!(status, QpStatus::Solved, "seed {seed}");
             assert_solves(&instance, &qp, expected, seed);
         }
     }
@@ -110,18 +110,18 @@ fn saddle() -> Instance {
 #[test]
 fn the_right_working_set_takes_one_factorisation_and_no_shift() {
     let mut instance = saddle();
-    let (mut qp, meter) = instance.solver();
+    let (mut qp, statistics) = instance.solver();
     qp.start_from([1.0]);
-    assert_eq!(qp.solve(&instance.program()).unwrap(), Finding::Solved);
+    assert_eq!(qp.solve(&instance.program()).unwrap(), QpStatus::Solved);
     assert!((qp.step[0] - 2.0).abs() < 1e-12 && qp.step[1].abs() < 1e-12);
     assert!((qp.multipliers().0[0] - 4.0).abs() < 1e-12);
     instance.upper[0] = 4.0;
     assert_eq!(
         qp.attempt_again(&instance.program()).unwrap(),
-        Finding::Solved
+        QpStatus::Solved
     );
     assert!((qp.step[0] - 4.0).abs() < 1e-12 && (qp.step[1] + 1.0).abs() < 1e-12);
-    assert_eq!((meter.counts().factorizations, qp.shift), (1, 0.0));
+    assert_eq!((statistics.counts().factorizations, qp.shift), (1, 0.0));
 }
 
 #[test]
@@ -129,7 +129,7 @@ fn an_indefinite_matrix_is_shifted_and_the_shift_is_told() {
     let mut instance = saddle();
     (instance.lower[0], instance.upper[0]) = (f64::NEG_INFINITY, f64::INFINITY);
     let (mut qp, _) = instance.solver();
-    assert_eq!(qp.solve(&instance.program()).unwrap(), Finding::Solved);
+    assert_eq!(qp.solve(&instance.program()).unwrap(), QpStatus::Solved);
     // The eigenvalues are ±√5.
     assert!(qp.shift > 5f64.sqrt() && qp.shift < 4.0 * 5f64.sqrt());
     assert!(measure(&instance, &qp).1 < 1e-12);
@@ -139,11 +139,11 @@ fn an_indefinite_matrix_is_shifted_and_the_shift_is_told() {
 fn indefinite_programs_end_at_a_stationary_point() {
     for seed in (0..400).filter(|seed| seed % 4 != 1 && seed % 3 == 2) {
         let mut instance = Instance::seeded(seed);
-        instance.curvature.identity = -8.0;
+        instance.hessian.identity = -8.0;
         (instance.matrix.iter_mut().enumerate()).for_each(|(i, row)| row[i] -= 8.0);
         let (mut qp, _) = instance.solver();
-        let finding = qp.solve(&instance.program()).unwrap();
-        assert_eq!(finding, Finding::Solved, "seed {seed}");
+        let status = qp.solve(&instance.program()).unwrap();
+        assert_eq!(status, QpStatus::Solved, "seed {seed}");
         assert!(measure(&instance, &qp).1 < 1e-11, "seed {seed}");
     }
 }
@@ -154,6 +154,6 @@ fn data_that_is_not_finite_ends_without_a_solution() {
         let mut instance = saddle();
         instance.gradient[1] = bad;
         let (mut qp, _) = instance.solver();
-        assert_ne!(qp.solve(&instance.program()).unwrap(), Finding::Solved);
+        assert_ne!(qp.solve(&instance.program()).unwrap(), QpStatus::Solved);
     }
 }

@@ -1,0 +1,35 @@
+//! What users set and get back, and what every part books its work in.
+
+mod error;
+#[cfg(feature = "serde")]
+mod floats;
+mod method;
+mod names;
+mod options;
+mod outcome;
+mod statistics;
+
+pub use error::SetupError;
+pub use method::Method;
+pub use names::UnknownName;
+pub use options::{Hessian, Options};
+pub use outcome::{Counts, Iterate, Outcome, Record, Status, Timings};
+pub use statistics::{Statistics, TimeUp, Work};
+
+/// Defines the struct `Parameters` of a part, with each default beside its field.
+macro_rules! parameters {
+    ($($(#[$doc:meta])* $field:ident: $type:ty = $default:expr,)*) => {
+        #[derive(Clone, Copy, Debug)]
+        pub struct Parameters {
+            $($(#[$doc])* pub $field: $type,)*
+        }
+
+        impl Default for Parameters {
+            fn default() -> Self {
+                Self { $($field: $default,)* }
+            }
+        }
+    };
+}
+
+pub(crate) use parameters;

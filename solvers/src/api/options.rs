@@ -1,0 +1,128 @@
+//! What a user can set about a run.
+
+use std::time::Duration;
+
+use super::names::named_enum;
+use super::{Method, SetupError};
+
+named_enum! {
+    /// Where second derivatives come from.
+    #[derive(Default)]
+    pub enum Hessian as "Hessian" {
+        /// The exact, sparse Hessian of the Lagrangian.
+        #[default]
+        Exact = "exact",
+        /// A dense BFGS matrix with Powell's damping. Memory grows with the square of the variables.
+        Bfgs = "bfgs",
+        /// Limited-memory BFGS in compact form, in linear memory.
+        Lbfgs = "lbfgs",
+        /// Symmetric rank-one updates, which may be indefinite.
+        Sr1 = "sr1",
+    }
+}
+
+/// Settings for a run, built from [`Options::new`] by chaining.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(default))]
+#[must_use]
+pub struct Options {
+    pub(crate) method: Method,
+    pub(crate) hessian: Hessian,
+    #[cfg_attr(feature = "serde", serde(with = "super::floats"))]
+    pub(crate) tolerance: f64,
+    pub(crate) max_iterations: usize,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) threads: Option<usize>,
+    pub(crate) as_published: bool,
+    pub(crate) verbose: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            method: Method::Auto,
+            hessian: Hessian::Exact,
+            tolerance: 1e-8,
+            max_iterations: 3000,
+            time_limit: None,
+            threads: None,
+            as_published: false,
+            verbose: false,
+        }
+    }
+}
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The algorithm. Default: [`Method::Auto`].
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// The source of second derivatives. Default: [`Hessian::Exact`].
+    pub fn hessian(mut self, hessian: Hessian) -> Self {
+        self.hessian = hessian;
+        self
+    }
+
+    /// The relative violation and optimality error that count as solved. Default: 1e-8.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = tolerance;
+        self
+    }
+
+    /// The most steps that a run takes. Default: 3,000.
+    pub fn max_iterations(mut self, max_iterations: usize) -> Self {
+        self.max_iterations = max_iterations;
+        self
+    }
+
+    /// The longest that a run takes, give or take one factorisation. Default: no limit.
+    pub fn time_limit(mut self, time_limit: Duration) -> Self {
+        self.time_limit = Some(time_limit);
+        self
+    }
+
+    /// The most threads that a run uses. Default: as many as rayon's pool has.
+    ///
+    /// Small problems use one. A run repeats exactly for the same count.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = Some(threads);
+        self
+    }
+
+    /// Runs a paper's method with the paper's own steps, parameters and stopping rule, and no
+    /// safeguards. Default: `false`.
+    pub fn as_published(mut self, as_published: bool) -> Self {
+        self.as_published = as_published;
+        self
+    }
+
+    /// Prints a line for each iteration, and a summary, on standard output. Default: `false`.
+    pub fn verbose(mut self, verbose: bool) -> Self {
+        self.verbose = verbose;
+        self
+    }
+
+    /// Refuses values that make no sense, whatever the problem.
+    #[doc(hidden)]
+    pub fn validate(&self) -> Result<(), SetupError> {
+        let refuse = |message: String| Err(SetupError::InvalidOption(message));
+        if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
+            let tolerance = self.tolerance;
+            return refuse(format!(
+                "the tolerance must lie between 0 and 1, but is {tolerance}. The default is 1e-8"
+            ));
+        }
+        if self.threads == Some(0) {
+            return refuse("the number of threads must be at least 1".to_owned());
+        }
+        Ok(())
+    }
+}

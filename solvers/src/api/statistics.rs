@@ -1,0 +1,99 @@
+//! Counts, timings and the deadline of a run, which all its parts share.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use super::{Counts, Options, Timings};
+
+/// A kind of work that is counted and timed.
+#[derive(Clone, Copy)]
+pub enum Work {
+    Setup,
+    Analysis,
+    Values,
+    Derivatives,
+    Hessian,
+    Factorization,
+    Solve,
+}
+
+/// The time limit has been reached.
+#[derive(Clone, Copy, Debug)]
+pub struct TimeUp;
+
+const KINDS: usize = Work::Solve as usize + 1;
+
+pub struct Statistics {
+    began: Instant,
+    deadline: Option<Instant>,
+    threads: Option<usize>,
+    counts: [AtomicU64; KINDS],
+    nanoseconds: [AtomicU64; KINDS],
+}
+
+impl Statistics {
+    pub fn start(options: &Options) -> Self {
+        let began = Instant::now();
+        Self {
+            began,
+            deadline: (options.time_limit).and_then(|limit| began.checked_add(limit)),
+            threads: options.threads,
+            counts: Default::default(),
+            nanoseconds: Default::default(),
+        }
+    }
+
+    /// Does the work, and books it.
+    #[inline]
+    pub fn time<T>(&self, work: Work, task: impl FnOnce() -> T) -> T {
+        let began = Instant::now();
+        let result = task();
+        // One thread books all work, and a locked addition would cost as much as the clock does.
+        let add = |sum: &AtomicU64, more: u64| sum.store(sum.load(Relaxed) + more, Relaxed);
+        add(
+            &self.nanoseconds[work as usize],
+            began.elapsed().as_nanos() as u64,
+        );
+        add(&self.counts[work as usize], 1);
+        result
+    }
+
+    /// Long inner loops ask this, so that the time limit holds inside a step too.
+    pub fn check_time(&self) -> Result<(), TimeUp> {
+        match self.deadline {
+            Some(deadline) if Instant::now() >= deadline => Err(TimeUp),
+            _ => Ok(()),
+        }
+    }
+
+    /// The threads that a large task may use. Asking starts rayon's pool, so small tasks do not.
+    pub fn threads(&self) -> usize {
+        match self.threads {
+            Some(1) => 1,
+            limit => rayon::current_num_threads().min(limit.unwrap_or(usize::MAX)),
+        }
+    }
+
+    pub fn counts(&self) -> Counts {
+        let count = |work: Work| self.counts[work as usize].load(Relaxed) as usize;
+        Counts {
+            values: count(Work::Values),
+            derivatives: count(Work::Derivatives),
+            hessians: count(Work::Hessian),
+            factorizations: count(Work::Factorization),
+            analyses: count(Work::Analysis),
+        }
+    }
+
+    pub fn timings(&self) -> Timings {
+        let spent =
+            |work: Work| Duration::from_nanos(self.nanoseconds[work as usize].load(Relaxed));
+        Timings {
+            setup: spent(Work::Setup) + spent(Work::Analysis),
+            derivatives: spent(Work::Values) + spent(Work::Derivatives) + spent(Work::Hessian),
+            factorization: spent(Work::Factorization),
+            solves: spent(Work::Solve),
+            total: self.began.elapsed(),
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! A run from its start to its outcome: the iteration loop, the attempts, and what is reported.
+
+mod attempts;
+mod conclusion;
+mod diagnosis;
+mod engine;
+mod log;
+mod monitor;
+mod polish;
+mod run;
+mod stop;
+
+pub use engine::Engine;
+use run::Run;
+use stop::Stop;

@@ -1,0 +1,67 @@
+//! Makes active bounds hold exactly and inactive multipliers 0, where the check allows it.
+
+use super::ActiveSet;
+use crate::kkt::{Kkt, KktError};
+use crate::linalg::vector::{add_scaled, scale};
+use crate::problem::{Nlp, Point};
+use crate::termination::{Certificate, ConvergenceCheck};
+
+/// The answer as it is being improved, with its multipliers.
+type Polished = (Point, Vec<f64>);
+
+impl ActiveSet {
+    /// Moves the answer on to its bounds. Returns `None` if the model is not smooth there.
+    pub fn snap(&self, nlp: &mut Nlp) -> Option<Polished> {
+        let mut point = self.point.clone();
+        (point.x.iter_mut().zip(&self.bounds)).for_each(|(x, bound)| *x = bound.unwrap_or(*x));
+        let multipliers = self.multipliers.iter().zip(&self.limits);
+        let multipliers = (multipliers.map(|(&y, limit)| limit.map_or(0.0, |_| y))).collect();
+        let usable =
+            point.x == self.point.x || (nlp.evaluate(&mut point) && nlp.differentiate(&mut point));
+        usable.then_some((point, multipliers))
+    }
+
+    /// The check on a polished point. It is as flat as the answer, if it is no higher.
+    pub fn certify(
+        &self,
+        nlp: &Nlp,
+        check: &mut ConvergenceCheck,
+        (point, y): &Polished,
+    ) -> Option<Certificate> {
+        let rise = (point.objective - self.point.objective).max(0.0);
+        check.certify(nlp, point, y, rise / self.params.largest_rise)
+    }
+
+    /// Takes Newton steps with the factorised system, until they are negligible.
+    pub fn refine(
+        &self,
+        nlp: &mut Nlp,
+        check: &mut ConvergenceCheck,
+        kkt: &mut Kkt,
+        polished: &mut Polished,
+    ) -> Result<Option<Certificate>, KktError> {
+        let (mut step, mut best) = (vec![0.0; nlp.variables()], None);
+        for _ in 0..self.params.most_steps {
+            let (point, multipliers) = polished;
+            nlp.lagrangian_gradient(point, multipliers, &mut step);
+            scale(&mut step, -1.0);
+            let gap =
+                |(limit, value): (&Option<f64>, &f64)| limit.map_or(0.0, |limit| limit - value);
+            let mut change: Vec<f64> =
+                (self.limits.iter().zip(&point.constraints).map(gap)).collect();
+            kkt.solve(&mut step, &mut change)?;
+            add_scaled(&mut point.x, 1.0, &step);
+            add_scaled(multipliers, 1.0, &change);
+            if !(nlp.evaluate(point) && nlp.differentiate(point)) {
+                break;
+            }
+            best = self.certify(nlp, check, polished).or(best);
+            let negligible =
+                |(d, x): (&f64, &f64)| d.abs() <= self.params.negligible_step * x.abs().max(1.0);
+            if best.is_some() && step.iter().zip(&polished.0.x).all(negligible) {
+                break;
+            }
+        }
+        Ok(best)
+    }
+}

@@ -1,0 +1,74 @@
+//! The problem's own second derivatives.
+
+use karush_core::Problem;
+
+use super::HessianModel;
+use crate::api::Work;
+use crate::linalg::HessianMatrix;
+use crate::linalg::vector::{all_finite, norm_inf};
+use crate::problem::{Nlp, Point};
+
+crate::api::parameters! {
+    /// Stands for an infinite second derivative, as that of x^1.5 at 0.
+    huge_curvature: f64 = 1e12,
+    /// A derivative has settled when a step changes it by less than this share.
+    settled: f64 = 1e-3,
+}
+
+pub struct Exact {
+    params: Parameters,
+    matrix: HessianMatrix,
+}
+
+impl Exact {
+    pub fn new(nlp: &Nlp) -> Self {
+        let (params, matrix) = (
+            Parameters::default(),
+            HessianMatrix::zero(nlp.hessian_shape()),
+        );
+        Self { params, matrix }
+    }
+}
+
+impl HessianModel for Exact {
+    fn matrix(&self) -> &HessianMatrix {
+        &self.matrix
+    }
+
+    fn evaluate(&mut self, nlp: &mut Nlp, x: &[f64], weight: f64, y: &[f64]) {
+        let HessianMatrix {
+            values,
+            links,
+            shape,
+            ..
+        } = &mut self.matrix;
+        (nlp.statistics).time(Work::Hessian, || nlp.problem.hessian(x, weight, y, values));
+        links.copy_from_slice(nlp.problem.link_values());
+        if !(all_finite(values) && all_finite(links)) {
+            let entries = values
+                .iter_mut()
+                .zip(shape.triangle.entries().map(|(a, b)| a == b));
+            let links = links.iter_mut().map(|value| (value, false));
+            for (value, diagonal) in entries.chain(links).filter(|entry| !entry.0.is_finite()) {
+                *value = self.params.huge_curvature * f64::from(diagonal && *value > 0.0);
+            }
+        }
+    }
+
+    fn is_exact(&self) -> bool {
+        true
+    }
+
+    fn has_settled(&mut self, nlp: &mut Nlp, old: &Point, new: &Point, y: &[f64]) -> bool {
+        let share = self.params.settled;
+        let same = |old: &[f64], new: &[f64]| {
+            let noise = share * share * norm_inf(new);
+            (old.iter().zip(new)).all(|(old, new)| (old - new).abs() <= share * new.abs() + noise)
+        };
+        same(&old.jacobian, &new.jacobian) && {
+            let before = self.matrix.clone();
+            self.evaluate(nlp, &new.x, 1.0, y);
+            same(&before.values, &self.matrix.values) && same(&before.links, &self.matrix.links)
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! The safeguarded form. Its matrix has D = diag(s/z), for the slacks s = −g and positive weights z
+//! that follow the multipliers. It minimises F = f − pΣh, for the signed equalities h ≤ 0.
+
+use super::parameters::Parameters;
+use crate::algorithm::{Algorithm, Failure, Step};
+use crate::kkt::KktError;
+use crate::linalg::vector::{ROUNDING, dot, norm_inf};
+use crate::methods::papers::shared::{Direction, State, StepSystem};
+use crate::problem::{Bounds, Nlp, Point};
+use crate::termination::{KktResiduals, Prediction};
+
+pub struct Safeguarded {
+    pub(super) params: Parameters,
+    pub(super) state: State,
+    pub(super) system: StepSystem,
+    /// p, ∇F and z.
+    pub(super) penalty: f64,
+    pub(super) gradient: Vec<f64>,
+    pub(super) weights: Vec<f64>,
+    /// The slacks below which rounding decides the sign.
+    pub(super) least_slacks: Vec<f64>,
+    /// (d⁰, λ⁰), and (d, λ).
+    pub(super) descent: Direction,
+    pub(super) bent: Direction,
+    /// ρ of (2.2), which is infinite where every side is to be taken, and the relative KKT error.
+    pub(super) radius: f64,
+    pub(super) error: f64,
+    /// The summed slack of the equalities at the start.
+    pub(super) first_violation: f64,
+    /// Whether d⁰ says how much is left to gain.
+    settling: bool,
+    /// The searches that have failed at this point.
+    failures: usize,
+}
+
+impl Algorithm for Safeguarded {
+    fn iterate(&self) -> (&Point, &[f64]) {
+        self.state.iterate()
+    }
+
+    fn prepare(&mut self, nlp: &mut Nlp) -> Result<(), Failure> {
+        let (last_length, last_radius) = (norm_inf(&self.descent.step), self.radius);
+        self.identify_working_set(); // (S.1)
+        self.find_descent(nlp, self.params.rescue_shifts[self.failures])?; // (S2.3)
+        self.measure_error();
+        (self.state).set_multipliers(&self.descent.multipliers, self.penalty);
+        // On a plateau, where the weights or a shift keep d⁰ short, it or the residual grows.
+        let length = norm_inf(&self.descent.step);
+        self.settling = (length < last_length
+            && (self.system.kkt.shift() == 0.0 || self.radius < last_radius))
+            || length <= self.params.negligible_step * (1.0 + norm_inf(&self.state.point.x));
+        Ok(())
+    }
+
+    fn predict(&mut self, _: &Nlp) -> Prediction {
+        let decrease = || dot(&self.state.point.gradient, &self.descent.step);
+        Prediction::guess(if self.settling {
+            decrease()
+        } else {
+            f64::INFINITY
+        })
+    }
+
+    fn step(&mut self, nlp: &mut Nlp, _: &KktResiduals) -> Result<Step, Failure> {
+        let mu = self.bend_inwards()?; // (S2.4)
+        // (S.4), with the corrections of (S2.2)
+        let Some(t) = self.search(nlp)? else {
+            return self.recover(nlp);
+        };
+        self.advance(nlp, t, mu); // (S.5)
+        Ok(Step::moved(t, self.system.working_size()))
+    }
+}
+
+impl Safeguarded {
+    /// (S.0). The `point` keeps the inequalities. After a `restart` the penalty begins high, lest
+    /// the objective lead back to where the equalities could not be met.
+    pub fn new(nlp: &mut Nlp, point: Point, restart: bool) -> Result<Self, Failure> {
+        let (params, state) = (
+            Parameters::default(),
+            State::new(nlp, point, Bounds::Folded),
+        );
+        let mut method = Self {
+            params,
+            system: StepSystem::new(nlp, Some(state.hessian.matrix()), &state.constraints)?,
+            penalty: params.penalties.0 * f64::from(restart),
+            gradient: Vec::new(),
+            weights: Vec::new(),
+            least_slacks: Vec::new(),
+            descent: Direction::default(),
+            bent: Direction::default(),
+            radius: f64::INFINITY,
+            error: 1.0,
+            first_violation: 0.0,
+            settling: false,
+            failures: 0,
+            state,
+        };
+        let sides = &method.state.constraints;
+        if (0..sides.general).any(|side| sides.values[side] >= 0.0 && !sides.is_equality(side)) {
+            method.relax(nlp);
+        }
+        method.first_violation = method.violation();
+        method.choose_first_weights()?;
+        Ok(method)
+    }
+
+    /// The summed slack of the equalities.
+    pub(super) fn violation(&self) -> f64 {
+        let sides = &self.state.constraints;
+        sides.equalities().map(|side| -sides.values[side]).sum()
+    }
+
+    /// The mean of sᵢzᵢ.
+    pub(super) fn mean_gap(&self) -> f64 {
+        -dot(&self.state.constraints.values, &self.weights) / self.weights.len().max(1) as f64
+    }
+
+    /// The least share of a weight, and of the gap, that this step keeps. It vanishes with the
+    /// error, which makes the rate superlinear.
+    pub(super) fn decay(&self) -> f64 {
+        self.params.slowest_decay * self.error.min(1.0)
+    }
+
+    fn linearize(&mut self) {
+        let (point, sides) = (&self.state.point, &self.state.constraints);
+        self.least_slacks = (0..sides.len())
+            .map(|side| ROUNDING * sides.magnitude(point, side))
+            .collect();
+        self.gradient = self.state.penalized_gradient(self.penalty);
+    }
+
+    /// Takes the weights, and the least penalty, from least-squares multipliers.
+    fn choose_first_weights(&mut self) -> Result<(), KktError> {
+        let (p, sides) = (self.params, &self.state.constraints);
+        self.system.working.fill(true);
+        self.weights = self.system.estimate_multipliers(&self.state)?;
+        let needed = |side: usize| (1.0 + 2.0 * self.weights[side].abs()).min(p.penalties.0);
+        self.penalty = sides.equalities().map(needed).fold(self.penalty, f64::max);
+        let steepness = norm_inf(&self.state.point.gradient).max(1.0);
+        for (side, weight) in self.weights.iter_mut().enumerate() {
+            let penalty = sides.penalty_on(side, self.penalty);
+            *weight = (*weight + penalty).clamp(p.first_weights.0, p.first_weights.1.max(penalty));
+            if penalty == 0.0 {
+                *weight = weight.min(steepness / sides.values[side].abs().min(f64::MAX));
+            }
+        }
+        self.radius = f64::INFINITY;
+        self.linearize();
+        Ok(())
+    }
+
+    /// Moves to the trial point, and lets the weights follow the multipliers.
+    fn advance(&mut self, nlp: &Nlp, t: f64, mu: f64) {
+        let (p, decay) = (self.params, self.decay());
+        let dormant = mu.max(p.dormant_share * self.mean_gap());
+        for (side, weight) in self.weights.iter_mut().enumerate() {
+            let slack = -self.state.constraints.trial[side];
+            let wanted = match self.system.working[side] {
+                true => self.bent.multipliers[side].max(decay * *weight),
+                false => dormant / slack,
+            };
+            *weight = wanted.max(p.weights.0 / slack.max(1.0)).min(p.weights.1);
+        }
+        self.state.set_multipliers(&self.weights, self.penalty);
+        self.state.advance(nlp);
+        self.linearize();
+        self.failures = 0;
+        if t < p.blocked_step {
+            self.radius = f64::INFINITY;
+        }
+    }
+
+    /// Makes an interior where there is none. Says whether that changed anything.
+    fn relax(&mut self, nlp: &Nlp) -> bool {
+        let (sides, share) = (&mut self.state.constraints, self.params.relaxation);
+        let is_tight = |sides: &crate::problem::Inequalities, i: usize| {
+            -sides.values[i] < share * sides.allowance(nlp, i)
+        };
+        sides.relax(nlp, &self.state.point, share, is_tight)
+    }
+
+    /// After a failed search: makes room, or forgets what was learnt about curvature and
+    /// multipliers, and leans further towards steepest descent.
+    fn recover(&mut self, nlp: &Nlp) -> Result<Step, Failure> {
+        if !self.state.hessian.reset() {
+            self.failures += usize::from(!self.relax(nlp));
+            if self.failures == self.params.rescue_shifts.len() {
+                return Err(Failure::Stalled(
+                    "no step is feasible and lowers the objective",
+                ));
+            }
+            self.choose_first_weights()?;
+        }
+        Ok(Step::Again)
+    }
+}

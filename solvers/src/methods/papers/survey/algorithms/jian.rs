@@ -1,0 +1,43 @@
+//! Algorithm 2.3, by Jian (1992): the corrected SQP step gets one trial, and is never shortened.
+
+use super::{Definition, FeasibleSqpState, Found, Master, Norm, Regime};
+use crate::linalg::vector::sum;
+use crate::problem::Nlp;
+
+pub const DEFINITION: Definition = Definition {
+    regime: Regime::Feasible,
+    before_qp: None,
+    published,
+    safeguarded,
+};
+
+fn published(s: &mut FeasibleSqpState, nlp: &mut Nlp, master: Option<&Master>) -> Found {
+    // Step 2 gave d₀. It goes on only with one that passes this test.
+    if let Some(master) = master.filter(|it| it.is_moderate) {
+        // Step 3: the revised direction d₁, or 0 if the active gradients are dependent.
+        s.project_on(&master.held)?;
+        let correction = s.correct(
+            nlp,
+            master,
+            &master.step,
+            master.length.powf(s.params.push_exponent),
+        )?;
+        // Step 4: one trial of x + d₀ + d₁.
+        let step = sum(&master.step, &correction.unwrap_or_default());
+        if s.is_steep(master, &master.step, &step)
+            && s.accepts(nlp, &step, 1.0, s.armijo(master.slope))
+        {
+            return Ok(Some(1.0));
+        }
+    }
+    s.search_first_order(nlp) // Steps 5 and 6
+}
+
+fn safeguarded(s: &mut FeasibleSqpState, nlp: &mut Nlp, master: &Master) -> Found {
+    let (direction, push) = (
+        s.direction(master.step.clone(), 0.0),
+        master.size.powf(s.params.push_exponent),
+    );
+    // Steps 3 and 4, at λ = 1 only, or else Steps 5 and 6.
+    s.follow_or_fall_back(nlp, master, Some(direction), (push, 1.0), Norm::Euclidean)
+}

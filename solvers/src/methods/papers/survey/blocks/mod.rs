@@ -1,0 +1,116 @@
+//! What the nine methods are built from.
+
+mod correction;
+mod first_order;
+mod master;
+mod parameters;
+mod penalties;
+mod projection;
+mod rows;
+mod search;
+mod tilt;
+
+pub use first_order::Norm;
+pub use master::Master;
+pub use rows::{Kind, Regime};
+pub use search::Acceptance;
+pub use tilt::Span;
+
+use crate::algorithm::Step;
+use crate::globalization::L1Merit;
+use crate::kkt::KktError;
+use crate::linalg::vector::dot;
+use crate::methods::papers::shared::State;
+use crate::problem::{Bounds, Nlp, Point, Side};
+use crate::qp::Qp;
+use master::MasterQp;
+use parameters::Parameters;
+use projection::Projector;
+use rows::{Row, Rows};
+
+/// The state of a method at an iterate.
+pub struct FeasibleSqpState {
+    pub params: Parameters,
+    pub state: State,
+    pub rows: Rows,
+    pub qp: MasterQp,
+    pub projector: Projector,
+    /// For the first-order direction, once one is needed.
+    first_order: Option<Qp>,
+    /// It holds the single c of Algorithms 1.1 and 4.1.
+    pub merit: L1Merit,
+    /// How far a step may raise F for the sake of rounding. As published it is 0.
+    pub noise: f64,
+}
+
+impl FeasibleSqpState {
+    /// The sides that are `kept_exactly` by the subproblems get no push and no level.
+    pub fn new(
+        nlp: &mut Nlp,
+        point: Point,
+        regime: Regime,
+        kept_exactly: fn(&Side) -> bool,
+    ) -> Result<Self, KktError> {
+        let state = State::new(nlp, point, Bounds::Rows);
+        let rows = Rows::new(nlp, &state, regime, kept_exactly);
+        Ok(Self {
+            params: Parameters::default(),
+            qp: MasterQp::new(nlp, &state, &rows)?,
+            projector: Projector::new(nlp, &state.constraints)?,
+            first_order: None,
+            merit: L1Merit::default(),
+            noise: 0.0,
+            state,
+            rows,
+        })
+    }
+
+    /// ∇Fᵀ`step`
+    pub fn slope(&self, step: &[f64]) -> f64 {
+        dot(&self.rows.gradient, step)
+    }
+
+    /// Takes the QP's multipliers, less the penalties, for B and for the convergence check.
+    pub fn adopt_multipliers(&mut self, master: Option<&Master>) {
+        if let Some(master) = master {
+            self.qp.held.clone_from(&master.held);
+            let multiplier = |i: usize| master.multipliers[i] - self.rows.all[i].penalty;
+            (self.state.constraints).map_back(multiplier, &mut self.state.multipliers);
+        }
+    }
+
+    /// Moves to the trial point, and updates B.
+    pub fn advance(&mut self, nlp: &Nlp, t: f64) -> Step {
+        self.state.advance(nlp);
+        self.rows.linearize(nlp, &self.state);
+        self.qp.note_step(t);
+        Step::moved(t, self.qp.held.iter().filter(|&&held| held).count())
+    }
+
+    /// Widens the `chosen` rows by a `share` of the tolerance. Says whether there were any.
+    pub fn relax(&mut self, nlp: &Nlp, share: f64, chosen: fn(&Row) -> bool) -> bool {
+        let State {
+            constraints, point, ..
+        } = &mut self.state;
+        let any = constraints.relax(nlp, point, share, |_, i| chosen(&self.rows.all[i]));
+        self.rows.linearize(nlp, &self.state);
+        any
+    }
+
+    /// Shifts the linear rows that are violated within the tolerance, so that they hold as they
+    /// stand. Says whether there were any.
+    pub fn forgive_linear_rows(&mut self, nlp: &Nlp) -> bool {
+        let (sides, mut any) = (&mut self.state.constraints, false);
+        for (i, row) in self.rows.all.iter().enumerate().filter(|row| row.1.exact) {
+            let shifted = sides.sides[i].relaxation + row.value;
+            if sides.admissible(i, row.value).abs() > row.noise
+                && shifted.abs() <= sides.allowance(nlp, i)
+            {
+                (sides.sides[i].relaxation, any) = (shifted, true);
+            }
+        }
+        sides.linearize(nlp, &self.state.point);
+        self.rows.linearize(nlp, &self.state);
+        any
+    }
+}

@@ -1,0 +1,59 @@
+//! The steps that all published forms share.
+
+use super::Definition;
+use super::blocks::{FeasibleSqpState, Master};
+use crate::algorithm::{Algorithm, Failure, Step};
+use crate::problem::{Nlp, Point};
+use crate::termination::{KktResiduals, Prediction};
+
+pub struct Published {
+    definition: Definition,
+    s: FeasibleSqpState,
+    master: Option<Master>,
+}
+
+impl Published {
+    /// Step 1. The survey treats linear rows as it does any other, and 4.1 starts from c = 1.
+    pub fn new(nlp: &mut Nlp, point: Point, definition: Definition) -> Result<Self, Failure> {
+        let mut s = FeasibleSqpState::new(nlp, point, definition.regime, |_| false)?;
+        s.merit.set(1.0);
+        // A positive definite B bounds the QP by itself.
+        if s.state.hessian.is_positive_definite() {
+            s.qp.params.reach = f64::INFINITY;
+        }
+        Ok(Self {
+            definition,
+            s,
+            master: None,
+        })
+    }
+}
+
+impl Algorithm for Published {
+    fn iterate(&self) -> (&Point, &[f64]) {
+        self.s.state.iterate()
+    }
+
+    /// Step 2, or Step 4 of 4.1: the QP. "Stop if d₀ = 0" is the convergence check that follows.
+    fn prepare(&mut self, nlp: &mut Nlp) -> Result<(), Failure> {
+        self.s.state.evaluate_hessian(nlp);
+        self.definition
+            .before_qp
+            .map_or(Ok(()), |steps| steps(&mut self.s))?;
+        self.master = self.s.solve_master(false)?;
+        self.s.adopt_multipliers(self.master.as_ref());
+        Ok(())
+    }
+
+    fn predict(&mut self, _: &Nlp) -> Prediction {
+        Prediction::guess(self.master.as_ref().map_or(f64::INFINITY, |it| it.descent))
+    }
+
+    fn step(&mut self, nlp: &mut Nlp, _: &KktResiduals) -> Result<Step, Failure> {
+        let found = (self.definition.published)(&mut self.s, nlp, self.master.take().as_ref())?;
+        let t = found.ok_or(Failure::Stalled(
+            "the published method found no acceptable step",
+        ))?;
+        Ok(self.s.advance(nlp, t)) // The last step of every algorithm
+    }
+}

@@ -1,0 +1,243 @@
+//! Line-search SQP on the ℓ₁ merit function: Algorithm 18.3 of Nocedal and Wright.
+//!
+//! Each program starts from the last one's working set, so a warm start costs one factorisation
+//! an iteration.
+
+use crate::algorithm::{Algorithm, Evidence, Failure, Step};
+use crate::globalization::{Damping, L1Merit};
+use crate::hessian::{self, HessianModel};
+use crate::kkt::{Accuracy, KktError};
+use crate::linalg::vector::{add_scaled, dot, norm_inf};
+use crate::problem::{Nlp, Point};
+use crate::qp::{Limits, Program, Qp, QpStatus};
+use crate::termination::{KktResiduals, Prediction};
+
+crate::api::parameters! {
+    /// No step is longer than this many times 1 + ‖x‖∞, so that every program is bounded.
+    reach: f64 = 10.0,
+    /// Without multipliers the Hessian knows nothing of the rows' curvature. The first damping
+    /// then keeps a gradient step within this many times x.
+    first_reach: f64 = 10.0,
+    /// An elastic step must remove this share of the violation, or its penalty grows by this
+    /// factor: the steering of Byrd, Nocedal and Waltz, with one rise for each step.
+    steering: f64 = 0.1,
+    penalty_growth: f64 = 10.0,
+    /// The violation is stationary when an elastic step gains less than this share of its cost.
+    stationary: f64 = 1e-6,
+    /// The multipliers of a step this short belong to a point that was not reached, and count half.
+    short_step: f64 = 0.1,
+}
+
+pub struct Sqp {
+    params: Parameters,
+    point: Point,
+    /// The point that a search tries, and after it the point that the search left.
+    trial: Point,
+    multipliers: Vec<f64>,
+    hessian: Box<dyn HessianModel>,
+    qp: Qp,
+    merit: L1Merit,
+    damping: Damping,
+    /// What the last program predicted at this very point, if that was nearly nothing.
+    decrease: Option<f64>,
+}
+
+impl Sqp {
+    /// The `multipliers` are empty if there are none.
+    pub fn new(nlp: &mut Nlp, point: Point, multipliers: &[f64]) -> Result<Self, Failure> {
+        let (params, hessian) = (Parameters::default(), hessian::new(nlp));
+        let mut damping = Damping::default();
+        if multipliers.is_empty() && hessian.is_exact() && nlp.linear.contains(&false) {
+            damping.shift =
+                norm_inf(&point.gradient) / (params.first_reach * norm_inf(&point.x).max(1.0));
+        }
+        let mut multipliers = multipliers.to_vec();
+        multipliers.resize(nlp.constraints(), 0.0);
+        let kkt = nlp.kkt(Some(hessian.matrix()), nlp.pattern(), Accuracy::Newton)?;
+        let mut qp = Qp::new(kkt, nlp.pattern());
+        let at_bound =
+            |(j, &x): (usize, &f64)| f64::from(x == nlp.upper[j]) - f64::from(x == nlp.lower[j]);
+        qp.start_from(
+            multipliers
+                .iter()
+                .copied()
+                .chain(point.x.iter().enumerate().map(at_bound)),
+        );
+        Ok(Self {
+            params,
+            trial: point.clone(),
+            point,
+            multipliers,
+            hessian,
+            qp,
+            merit: L1Merit::default(),
+            damping,
+            decrease: None,
+        })
+    }
+
+    /// Solves (18.11), or its elastic form (18.12) if the rows contradict each other, and sets the
+    /// penalty. Returns the limits of the program that was solved.
+    fn solve_subproblem(&mut self, nlp: &Nlp) -> Result<Option<Limits>, KktError> {
+        let (p, point) = (self.params, &self.point);
+        let mut limits = nlp.step_limits(&point.x, p.reach * (1.0 + norm_inf(&point.x)));
+        linearize_rows(nlp, &point.constraints, &mut limits);
+        let (matrix, violation) = (
+            (&*self.hessian, self.damping.shift),
+            nlp.violation(point, None),
+        );
+        let mut solved =
+            self.qp.attempt(&program(nlp, point, matrix, &limits))? == QpStatus::Solved;
+        let largest = solved.then(|| norm_inf(self.qp.multipliers().0));
+        let removed = |qp: &Qp| violation - nlp.violation(point, Some(&qp.step));
+        if nlp.constraints() > 0 && self.merit.make_elastic(nlp, point, largest) {
+            for growth in [1.0, p.penalty_growth] {
+                self.merit.set(growth * self.merit.penalty);
+                limits.weights = vec![self.merit.penalty; nlp.constraints()];
+                solved =
+                    self.qp.attempt(&program(nlp, point, matrix, &limits))? == QpStatus::Solved;
+                if removed(&self.qp) >= p.steering * violation {
+                    break;
+                }
+            }
+        } else if let Some(largest) = largest {
+            let change = dot(&point.gradient, &self.qp.step) + self.curvature().max(0.0) / 2.0;
+            self.merit
+                .update(nlp, point, largest, change, removed(&self.qp));
+        }
+        Ok(solved.then_some(limits))
+    }
+
+    /// dᵀHd, with every shift.
+    fn curvature(&self) -> f64 {
+        (self.hessian.matrix()).quadratic_form(&self.qp.step, self.damping.shift + self.qp.shift)
+    }
+
+    /// Searches along the program's step, which predicts this `gain`, and moves.
+    fn search(
+        &mut self,
+        nlp: &mut Nlp,
+        mut limits: Limits,
+        gain: f64,
+    ) -> Result<Option<f64>, KktError> {
+        let (step, multipliers) = (self.qp.step.clone(), self.qp.multipliers().0.to_vec());
+        let (point, matrix) = (&self.point, (&*self.hessian, self.damping.shift));
+        let correct = |nlp: &Nlp, trial: &Point| {
+            linearize_rows(
+                nlp,
+                &nlp.values_for_correction(point, trial, &step),
+                &mut limits,
+            );
+            let solved = self
+                .qp
+                .attempt_again(&program(nlp, point, matrix, &limits))?
+                == QpStatus::Solved;
+            let mut correction = if solved { &self.qp.step } else { &step }.clone();
+            add_scaled(&mut correction, -1.0, &step);
+            Ok(correction)
+        };
+        let expected = (gain, self.merit.noise(nlp, point, &multipliers));
+        let Some(t) = (self.merit).search(
+            nlp,
+            (point, &mut self.trial),
+            (&step, 1.0),
+            expected,
+            correct,
+        )?
+        else {
+            return Ok(None);
+        };
+        let share = if t < self.params.short_step { 0.5 } else { 1.0 };
+        for (multiplier, new) in self.multipliers.iter_mut().zip(multipliers) {
+            *multiplier = (1.0 - share) * *multiplier + share * new;
+        }
+        std::mem::swap(&mut self.point, &mut self.trial);
+        (self.hessian).update(nlp, &self.trial, &self.point, 1.0, &self.multipliers);
+        self.damping.note_step(t, self.qp.shift);
+        self.decrease = None;
+        Ok(Some(t))
+    }
+}
+
+impl Algorithm for Sqp {
+    fn iterate(&self) -> (&Point, &[f64]) {
+        match self.decrease {
+            Some(_) => (&self.point, self.qp.multipliers().0),
+            None => (&self.point, &self.multipliers),
+        }
+    }
+
+    fn predict(&mut self, nlp: &Nlp) -> Prediction {
+        let decrease = self.decrease.unwrap_or_else(|| {
+            let mut reduced = self.point.gradient.clone();
+            nlp.lagrangian_gradient(&self.point, &self.multipliers, &mut reduced);
+            let unpaid = |(row, y): (usize, &f64)| y * nlp.excess(row, self.point.constraints[row]);
+            let unpaid: f64 = self.multipliers.iter().enumerate().map(unpaid).sum();
+            unpaid.abs() + self.qp.decrement(&reduced)
+        });
+        let exact = self.hessian.is_exact() && self.damping.shift + self.qp.shift == 0.0;
+        Prediction { decrease, exact }
+    }
+
+    fn step(&mut self, nlp: &mut Nlp, residuals: &KktResiduals) -> Result<Step, Failure> {
+        (self.hessian).evaluate(nlp, &self.point.x, 1.0, &self.multipliers);
+        if let Some(limits) = self.solve_subproblem(nlp)? {
+            let (step, violation) = (&self.qp.step, nlp.violation(&self.point, None));
+            let slope = dot(&self.point.gradient, step);
+            let decrease =
+                slope.abs() + self.curvature().abs() + self.damping.shift * dot(step, step);
+            if decrease <= nlp.options.tolerance * residuals.objective_size
+                && self.decrease.replace(decrease).is_none()
+            {
+                // With the program's multipliers this point may pass already.
+                return Ok(Step::Again);
+            }
+            let gain =
+                self.merit.penalty * (violation - nlp.violation(&self.point, Some(step))) - slope;
+            let stuck = gain <= self.params.stationary * self.merit.penalty * violation;
+            if stuck
+                && !limits.weights.is_empty()
+                && residuals.strict_violation > nlp.options.tolerance
+            {
+                return Err(Failure::Stalled(
+                    "no step lowered the violation of the constraints",
+                ));
+            }
+            if let Some(t) = self.search(nlp, limits, gain)? {
+                return Ok(Step::moved(t, self.qp.working_set()));
+            }
+        }
+        match self.hessian.reset() || self.damping.raise(self.qp.shift) {
+            true => Ok(Step::Again),
+            false => Err(Failure::Stalled("no step lowered the merit function")),
+        }
+    }
+
+    fn evidence(&mut self, nlp: &mut Nlp) -> Evidence {
+        let polished = self.damping.shift == 0.0;
+        let convex = polished
+            && self.qp.is_strict_minimum()
+            && (self.hessian).has_settled(nlp, &self.trial, &self.point, &self.multipliers);
+        Evidence { convex, polished }
+    }
+}
+
+fn linearize_rows(nlp: &Nlp, values: &[f64], limits: &mut Limits) {
+    for (row, value) in values.iter().enumerate() {
+        limits.row_lower[row] = nlp.constraint_lower[row] - value;
+        limits.row_upper[row] = nlp.constraint_upper[row] - value;
+    }
+}
+
+fn program<'a>(
+    nlp: &'a Nlp,
+    point: &'a Point,
+    (hessian, identity): (&'a dyn HessianModel, f64),
+    limits: &'a Limits,
+) -> Program<'a> {
+    Program {
+        hessian: Some(hessian.matrix()),
+        identity,
+        ..limits.program(nlp.jacobian(point), &point.gradient, &point.x)
+    }
+}

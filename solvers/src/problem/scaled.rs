@@ -1,0 +1,172 @@
+//! The wrapper that changes the units of variables, rows and objective.
+
+use karush_core::{Pattern, Problem, Structure};
+
+use super::{PrimalDual, Wrapper};
+
+/// Positive factors. Those of variables are powers of 2, so that bounds stay exact.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scaling {
+    /// The inner variable is this times ours. Empty if all are 1.
+    pub variables: Vec<f64>,
+    /// Our rows and our objective are these times the inner ones.
+    pub rows: Vec<f64>,
+    pub objective: f64,
+}
+
+impl Scaling {
+    #[inline]
+    pub fn variable(&self, index: usize) -> f64 {
+        self.variables.get(index).copied().unwrap_or(1.0)
+    }
+
+    /// The inner variables.
+    pub fn unscale<'x>(&self, x: &'x [f64], workspace: &'x mut Vec<f64>) -> &'x [f64] {
+        if self.variables.is_empty() {
+            return x;
+        }
+        workspace.clear();
+        workspace.extend(x.iter().zip(&self.variables).map(|(x, unit)| x * unit));
+        workspace
+    }
+
+    /// Turns inner values into ours.
+    pub fn apply_to_values(&self, objective: f64, constraints: &mut [f64]) -> f64 {
+        (constraints.iter_mut().zip(&self.rows)).for_each(|(value, factor)| *value *= factor);
+        self.objective * objective
+    }
+
+    /// Turns inner derivatives into ours.
+    pub fn apply_to_derivatives(&self, rows: &Pattern, gradient: &mut [f64], jacobian: &mut [f64]) {
+        for (index, slope) in gradient.iter_mut().enumerate() {
+            *slope *= self.objective * self.variable(index);
+        }
+        self.apply_to_matrix(rows, jacobian, |row| self.rows[row]);
+    }
+
+    fn apply_to_matrix(
+        &self,
+        pattern: &Pattern,
+        values: &mut [f64],
+        of_row: impl Fn(usize) -> f64,
+    ) {
+        for row in 0..pattern.rows() {
+            let factor = of_row(row);
+            if factor != 1.0 || !self.variables.is_empty() {
+                for (value, &column) in values[pattern.span(row)].iter_mut().zip(pattern.row(row)) {
+                    *value *= factor * self.variable(column);
+                }
+            }
+        }
+    }
+}
+
+pub struct Scaled<P> {
+    pub inner: P,
+    scaling: Scaling,
+    structure: Structure,
+    /// Workspaces for the inner problem's vectors.
+    x: Vec<f64>,
+    multipliers: Vec<f64>,
+    links: Vec<f64>,
+}
+
+impl<P: Problem> Scaled<P> {
+    /// With every factor 1.
+    pub fn new(inner: P) -> Self {
+        Self {
+            scaling: Scaling {
+                variables: Vec::new(),
+                rows: vec![1.0; inner.structure().constraints()],
+                objective: 1.0,
+            },
+            structure: inner.structure().clone(),
+            inner,
+            x: Vec::new(),
+            multipliers: Vec::new(),
+            links: Vec::new(),
+        }
+    }
+
+    pub fn scaling(&self) -> &Scaling {
+        &self.scaling
+    }
+
+    pub fn set_scaling(&mut self, scaling: Scaling) {
+        let (ours, inner) = (&mut self.structure, self.inner.structure());
+        for index in 0..inner.variables() {
+            ours.lower[index] = inner.lower[index] / scaling.variable(index);
+            ours.upper[index] = inner.upper[index] / scaling.variable(index);
+            ours.start[index] = inner.start[index] / scaling.variable(index);
+        }
+        for (row, factor) in scaling.rows.iter().enumerate() {
+            ours.constraint_lower[row] = inner.constraint_lower[row] * factor;
+            ours.constraint_upper[row] = inner.constraint_upper[row] * factor;
+        }
+        self.scaling = scaling;
+    }
+}
+
+impl<P: Problem> Problem for Scaled<P> {
+    fn structure(&self) -> &Structure {
+        &self.structure
+    }
+
+    fn values(&mut self, x: &[f64], constraints: &mut [f64]) -> f64 {
+        let x = self.scaling.unscale(x, &mut self.x);
+        let objective = self.inner.values(x, constraints);
+        self.scaling.apply_to_values(objective, constraints)
+    }
+
+    fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut [f64]) {
+        let x = self.scaling.unscale(x, &mut self.x);
+        self.inner.derivatives(x, gradient, jacobian);
+        (self.scaling).apply_to_derivatives(&self.structure.jacobian, gradient, jacobian);
+    }
+
+    fn hessian_pattern(&mut self) -> Option<&Pattern> {
+        self.inner.hessian_pattern()
+    }
+
+    /// Links come after the variables, and keep their units.
+    fn hessian(&mut self, x: &[f64], weight: f64, multipliers: &[f64], out: &mut [f64]) {
+        let scaling = &self.scaling;
+        self.multipliers.clear();
+        (self.multipliers).extend(multipliers.iter().zip(&scaling.rows).map(|(y, s)| y * s));
+        let x = scaling.unscale(x, &mut self.x);
+        (self.inner).hessian(x, weight * scaling.objective, &self.multipliers, out);
+        self.inner.link_values().clone_into(&mut self.links);
+        if let Some(pattern) = self.inner.hessian_pattern() {
+            scaling.apply_to_matrix(pattern, out, |row| scaling.variable(row));
+        }
+        if let Some(pattern) = self.inner.link_pattern() {
+            scaling.apply_to_matrix(pattern, &mut self.links, |_| 1.0);
+        }
+    }
+
+    fn link_pattern(&mut self) -> Option<&Pattern> {
+        self.inner.link_pattern()
+    }
+
+    fn link_values(&self) -> &[f64] {
+        &self.links
+    }
+}
+
+impl<P: Problem> Wrapper for Scaled<P> {
+    fn map_forward(&self, inner: &PrimalDual) -> PrimalDual {
+        let (x, y, scaling) = (inner.x.iter(), inner.multipliers.iter(), &self.scaling);
+        PrimalDual {
+            x: (x.enumerate().map(|(j, x)| x / scaling.variable(j))).collect(),
+            multipliers: (y.zip(&scaling.rows).map(|(y, s)| y * scaling.objective / s)).collect(),
+        }
+    }
+
+    fn map_back(&self, x: &[f64], multipliers: &[f64], inner: &mut PrimalDual) {
+        let (y, scaling) = (multipliers.iter(), &self.scaling);
+        inner.x.clear();
+        (inner.x).extend(x.iter().enumerate().map(|(j, x)| x * scaling.variable(j)));
+        inner.multipliers.clear();
+        (inner.multipliers).extend(y.zip(&scaling.rows).map(|(y, s)| y * s / scaling.objective));
+    }
+}

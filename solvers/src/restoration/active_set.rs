@@ -1,0 +1,277 @@
+//! Restoration for active-set methods: SQP on the summed violation, in which the linear rows are
+//! hard and the others elastic.
+
+use super::{CLOSE, CLOSE_STEPS, Feasibility};
+use crate::algorithm::{Algorithm, Failure, Step};
+use crate::globalization::{Backtracking, is_sufficient};
+use crate::hessian::{self, HessianModel};
+use crate::kkt::{Accuracy, KktError};
+use crate::linalg::vector::{all_finite, norm_inf};
+use crate::problem::{INTERIOR_MARGIN, Nlp, Point, inside};
+use crate::qp::{Limits, Place, Program, Qp, QpStatus};
+use crate::termination::KktResiduals;
+
+crate::api::parameters! {
+    /// An inequality is aimed at beyond its limit, by this share of the worst violation, taken
+    /// within this range, so that it comes to hold exactly.
+    overshoot: f64 = 0.1,
+    overshoots: (f64, f64) = (1e-10, 0.01),
+    /// No step is longer than this multiple of 1 + ‖x‖∞.
+    reach: f64 = 10.0,
+    /// The weight of ½‖d‖² falls by this factor after a whole step, down to a share of its first
+    /// value. After a failed search it grows by the third factor, at most so often.
+    proximity_decay: f64 = 0.1,
+    least_proximity: f64 = 1e-12,
+    proximity_growth: f64 = 100.0,
+    most_attempts: usize = 6,
+    /// The shortest share of a step that meets the linearised rows, and of an elastic one.
+    shortest_steps: (f64, f64) = (0.1, 2e-4),
+    /// A point is stationary if the linearised violation falls by less than this share.
+    stationary: f64 = 1e-10,
+}
+
+pub struct ActiveSetRestoration {
+    params: Parameters,
+    target: Feasibility,
+    point: Point,
+    trial: Point,
+    no_multipliers: Vec<f64>,
+    qp: Qp,
+    hessian: Box<dyn HessianModel>,
+    /// How far beyond their limits the inequalities are aimed at, while that is of use.
+    margin: Option<f64>,
+    /// The weight of ½‖d‖² against the violation, or 0 before the first step.
+    proximity: f64,
+    /// Whether the last linearisation could not be met, so that curvature matters.
+    elastic: bool,
+    projected: bool,
+    close_steps: usize,
+}
+
+impl Algorithm for ActiveSetRestoration {
+    fn iterate(&self) -> (&Point, &[f64]) {
+        (&self.point, &self.no_multipliers)
+    }
+
+    fn step(&mut self, nlp: &mut Nlp, _: &KktResiduals) -> Result<Step, Failure> {
+        if !std::mem::replace(&mut self.projected, true)
+            && !Feasibility::LinearRows.holds(nlp, &self.point)
+        {
+            return self.project_on_linear_rows(nlp);
+        }
+        let close = self.target.is_near(nlp, &self.point, CLOSE);
+        self.close_steps += usize::from(close);
+        let exact = self.violation(nlp, 0.0, |row| self.point.constraints[row]) == 0.0;
+        if exact || self.target.holds(nlp, &self.point) || (close && self.close_steps > CLOSE_STEPS)
+        {
+            return Ok(Step::Finished);
+        }
+        if let Some(step) = self.lower_violation(nlp)? {
+            return Ok(self.advance(step));
+        }
+        match self.margin.take() {
+            _ if close => Ok(Step::Finished),
+            // The margins may be all that cannot be met.
+            Some(_) => Ok(Step::Again),
+            None => Err(Failure::Conflict(self.qp.multipliers().0.to_vec())),
+        }
+    }
+}
+
+impl ActiveSetRestoration {
+    pub fn new(nlp: &mut Nlp, point: Point, target: Feasibility) -> Result<Self, Failure> {
+        let hessian = hessian::new(nlp);
+        let kkt = nlp.kkt(Some(hessian.matrix()), nlp.pattern(), Accuracy::Newton)?;
+        Ok(Self {
+            params: Parameters::default(),
+            target,
+            trial: point.clone(),
+            point,
+            no_multipliers: vec![0.0; nlp.constraints()],
+            qp: Qp::new(kkt, nlp.pattern()),
+            hessian,
+            margin: Some(0.0),
+            proximity: 0.0,
+            elastic: false,
+            projected: false,
+            close_steps: 0,
+        })
+    }
+
+    fn advance(&mut self, step: f64) -> Step {
+        std::mem::swap(&mut self.point, &mut self.trial);
+        Step::moved(step, self.qp.working_set())
+    }
+
+    /// The limits of a row that are aimed at.
+    fn aim(&self, nlp: &Nlp, row: usize, margin: f64) -> (f64, f64) {
+        let (lower, upper) = (nlp.constraint_lower[row], nlp.constraint_upper[row]);
+        let margin = margin.min(0.25 * (upper - lower)) * f64::from(!nlp.linear[row]);
+        match self.target.covers(nlp, row) {
+            true => (lower + margin, upper - margin),
+            false => (f64::NEG_INFINITY, f64::INFINITY),
+        }
+    }
+
+    /// The summed distance of the nonlinear rows from their aims, for these values.
+    fn violation(&self, nlp: &Nlp, margin: f64, value: impl Fn(usize) -> f64) -> f64 {
+        let distance = |row: usize| {
+            let ((lower, upper), value) = (self.aim(nlp, row, margin), value(row));
+            (lower - value).max(value - upper).max(0.0)
+        };
+        (0..nlp.constraints())
+            .filter(|&row| !nlp.linear[row])
+            .map(distance)
+            .sum()
+    }
+
+    /// Moves to the nearest point that keeps the linear rows. That may lie on a bound where the
+    /// model is not finite, and is then sought further in.
+    fn project_on_linear_rows(&mut self, nlp: &mut Nlp) -> Result<Step, Failure> {
+        let (x, zero) = (&self.point.x, vec![0.0; nlp.variables()]);
+        let mut limits = Limits::new(nlp.pattern(), f64::INFINITY);
+        for row in (0..nlp.constraints()).filter(|&row| nlp.linear[row]) {
+            limits.row_lower[row] = nlp.constraint_lower[row] - self.point.constraints[row];
+            limits.row_upper[row] = nlp.constraint_upper[row] - self.point.constraints[row];
+        }
+        for margin in [0.0, INTERIOR_MARGIN, INTERIOR_MARGIN.powi(4)] {
+            for (j, (&lower, &upper)) in nlp.lower.iter().zip(&nlp.upper).enumerate() {
+                limits.lower[j] = inside(lower, lower, upper, margin) - x[j];
+                limits.upper[j] = inside(upper, lower, upper, margin) - x[j];
+            }
+            let program = limits.program(nlp.jacobian(&self.point), &zero, x);
+            let conflict = self.qp.solve(&Program {
+                identity: 1.0,
+                ..program
+            })? == QpStatus::Inconsistent;
+            self.trial.place(&self.point, 1.0, &self.qp.step, &[]);
+            if (margin == 0.0 || !conflict)
+                && nlp.evaluate(&mut self.trial)
+                && nlp.differentiate(&mut self.trial)
+            {
+                let step = self.advance(1.0);
+                // Rows that conflict by less than the tolerance are no reason to stop.
+                return match conflict && !Feasibility::LinearRows.is_near(nlp, &self.point, 1.0) {
+                    true => Err(Failure::Conflict(self.qp.multipliers().0.to_vec())),
+                    false => Ok(step),
+                };
+            }
+        }
+        Err(Failure::NotFinite(self.trial.x.clone()))
+    }
+
+    /// Leaves a less violated point in `trial`, and returns the step, if there is one.
+    fn lower_violation(&mut self, nlp: &mut Nlp) -> Result<Option<f64>, KktError> {
+        let (p, values) = (self.params, self.point.constraints.clone());
+        let covered = (0..values.len()).filter(|&row| self.target.covers(nlp, row));
+        let worst = covered.fold(0f64, |worst, row| {
+            worst.max(nlp.excess(row, values[row]).abs())
+        });
+        self.margin =
+            (self.margin).map(|_| (p.overshoot * worst).clamp(p.overshoots.0, p.overshoots.1));
+        let margin = self.margin.unwrap_or(0.0);
+        let before = self.violation(nlp, margin, |row| values[row]);
+        // At this weight a step as long as the reach costs as much as the whole violation.
+        let natural = before / (p.reach * (1.0 + norm_inf(&self.point.x))).powi(2);
+        self.proximity = if self.proximity == 0.0 {
+            natural
+        } else {
+            self.proximity.max(p.least_proximity * natural)
+        };
+        // The shortest step that meets the linearised rows comes first, while there is one.
+        for elastic in (usize::from(self.elastic)..=p.most_attempts).map(|attempt| attempt > 0) {
+            let solved = self.solve(nlp, &values, elastic)?;
+            let (step, rows) = (self.qp.step.clone(), nlp.jacobian(&self.point));
+            let gain =
+                before - self.violation(nlp, margin, |row| values[row] + rows.row_dot(row, &step));
+            if solved && elastic && gain <= p.stationary * before {
+                break;
+            }
+            if solved && let Some(t) = self.search(nlp, &step, elastic, before, gain)? {
+                self.learn(nlp, t);
+                return Ok(Some(t));
+            }
+            if elastic {
+                let balance = gain / norm_inf(&step).powi(2).max(f64::MIN_POSITIVE);
+                self.proximity = p.proximity_growth * self.proximity.max(balance);
+            }
+        }
+        self.proximity = 0.0;
+        Ok(None)
+    }
+
+    /// Backtracks, after one try with a second-order correction.
+    fn search(
+        &mut self,
+        nlp: &mut Nlp,
+        step: &[f64],
+        elastic: bool,
+        before: f64,
+        gain: f64,
+    ) -> Result<Option<f64>, KktError> {
+        let accepts = |this: &mut Self, nlp: &mut Nlp, step: &[f64], t: f64| {
+            this.trial.place(&this.point, t, step, &[]);
+            let finite = nlp.evaluate(&mut this.trial);
+            let reached = this.violation(nlp, this.margin.unwrap_or(0.0), |row| {
+                this.trial.constraints[row]
+            });
+            finite
+                && is_sufficient(reached - before, -t * gain, 0.0)
+                && nlp.differentiate(&mut this.trial)
+        };
+        let (newton, shortest) = self.params.shortest_steps;
+        Backtracking::halving(if elastic { shortest } else { newton }).search(nlp, 1.0, |nlp, t| {
+            let accepted = accepts(self, nlp, step, t);
+            if accepted || t < 1.0 {
+                return Ok(accepted);
+            }
+            let values = nlp.values_for_correction(&self.point, &self.trial, step);
+            let solved = all_finite(&values) && self.solve(nlp, &values, elastic)?;
+            let corrected = self.qp.step.clone();
+            Ok(solved && accepts(self, nlp, &corrected, 1.0))
+        })
+    }
+
+    /// After a step: the curvature and the proximity for the next.
+    fn learn(&mut self, nlp: &mut Nlp, t: f64) {
+        self.elastic =
+            (self.qp.places().0.iter()).any(|place| matches!(place, Place::Under | Place::Over));
+        if self.elastic {
+            let y = self.qp.multipliers().0;
+            self.hessian.update(nlp, &self.point, &self.trial, 0.0, y);
+            self.hessian.evaluate(nlp, &self.trial.x, 0.0, y);
+        }
+        self.proximity *= if t == 1.0 {
+            self.params.proximity_decay
+        } else {
+            t.powi(-2)
+        };
+    }
+
+    /// The QP whose rows are linearised from these `values`. Says whether it was solved.
+    fn solve(&mut self, nlp: &Nlp, values: &[f64], elastic: bool) -> Result<bool, KktError> {
+        let (x, margin) = (&self.point.x, self.margin.unwrap_or(0.0));
+        let mut limits = nlp.step_limits(x, self.params.reach * (1.0 + norm_inf(x)));
+        for (row, value) in values.iter().enumerate() {
+            let (lower, upper) = self.aim(nlp, row, margin);
+            (limits.row_lower[row], limits.row_upper[row]) = (lower - value, upper - value);
+        }
+        if elastic {
+            limits.weights = (nlp
+                .linear
+                .iter()
+                .map(|&hard| if hard { f64::INFINITY } else { 1.0 }))
+            .collect();
+        }
+        let zero = vec![0.0; x.len()];
+        let status = self.qp.attempt(&Program {
+            hessian: (elastic && self.elastic).then(|| self.hessian.matrix()),
+            identity: if elastic { self.proximity } else { 1.0 },
+            ..limits.program(nlp.jacobian(&self.point), &zero, x)
+        })?;
+        if status != QpStatus::Solved {
+            self.qp.start_from([]);
+        }
+        Ok(status == QpStatus::Solved)
+    }
+}
