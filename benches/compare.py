@@ -19,8 +19,9 @@ from statistics import geometric_mean, median
 
 import peer
 from peer import Result
+from printing import heading, show
+from workspace import ROOT, cargo, executable
 
-ROOT = Path(__file__).resolve().parents[1]
 SIX_BUSES = str(ROOT / "examples" / "models" / "six_buses.m")
 # Stands for the file of `--network`.
 NETWORK = "network"
@@ -47,24 +48,9 @@ class Row:
     cases: list[Case]
 
 
-def cargo(*arguments: str) -> str:
-    command = ["cargo", arguments[0], "--quiet", *arguments[1:]]
-    return subprocess.run(
-        command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True
-    ).stdout
-
-
 @cache
 def program(bench: str) -> str:
-    lines = cargo(
-        "bench",
-        "--bench",
-        bench,
-        "--no-run",
-        "--message-format=json-render-diagnostics",
-    )
-    paths = (json.loads(line).get("executable") for line in lines.splitlines())
-    return str(next(path for path in paths if path))
+    return executable("bench", "--bench", bench, "--no-run")
 
 
 def run(bench: str, *arguments: str) -> str:
@@ -160,16 +146,6 @@ def duration(seconds: float) -> str:
         (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
     )
     return f"{float(f'{seconds * factor:.3g}'):g} {unit}"
-
-
-def show(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def heading(title: str, *columns: str) -> None:
-    print(f"\n### {title}\n")
-    show(*columns)
-    print("|---" * len(columns) + "|")
 
 
 def take_turns(row: Row, name: str, size: str) -> tuple[Result, Result, int]:

@@ -1,6 +1,9 @@
 /* What the AMPL Solver Library makes of a .nl file, as raw doubles on standard output.
  *
- * oracle FILE.nl < points     Each point is n values, an objective weight and m multipliers.
+ * oracle FILE.nl [first-order] < points
+ *
+ * Each point is n values, an objective weight and m multipliers. With `first-order` the Hessian is
+ * empty, so that a point counts as evaluated even where it has no second derivatives.
  *
  * Output: n, m and the sense; the bounds, the limits and the start; then for each point 0 if the
  * library cannot evaluate it, or else 1, f, c, the gradient, and the Jacobian and the Hessian each
@@ -10,6 +13,7 @@
 #include "asl_pfgh.h"
 
 static ASL *asl;
+static int second_order;
 static double f, *c, *gradient, *jacobian, *hessian, *weights;
 
 static void put(double value) { fwrite(&value, sizeof value, 1, stdout); }
@@ -28,7 +32,7 @@ static int evaluate(double *point) {
   if (!failed && n_con) conval(point, c, &failed);
   if (!failed && n_obj) objgrd(0, point, gradient, &failed);
   if (!failed && n_con) jacval(point, jacobian, &failed);
-  if (failed) return 0;
+  if (failed || !second_order) return !failed;
   Jmp_buf escape;
   err_jmp1 = &escape;
   if (setjmp(escape.jb)) return 0;
@@ -38,14 +42,15 @@ static int evaluate(double *point) {
 }
 
 int main(int argc, char **argv) {
-  if (argc != 2) return 2;
+  second_order = argc == 2;
+  if (!second_order && (argc != 3 || strcmp(argv[2], "first-order"))) return 2;
   double begin = now();
   asl = ASL_alloc(ASL_read_pfgh);
   FILE *file = jac0dim(argv[1], strlen(argv[1]));
   int n = n_var, m = n_con;
   X0 = zeros(n);
   if (pfgh_read(file, ASL_return_read_err | ASL_findgroups)) return 2;
-  int entries = sphsetup(-1, n_obj > 0, m > 0, 1);
+  int entries = second_order ? sphsetup(-1, n_obj > 0, m > 0, 1) : 0;
   double reading = now() - begin, evaluation = 0;
 
   c = zeros(m), gradient = zeros(n), jacobian = zeros(nzc), hessian = zeros(entries);
@@ -65,7 +70,7 @@ int main(int argc, char **argv) {
       for (cgrad *entry = Cgrad[i]; entry; entry = entry->next)
         put(i), put(entry->varno), put(jacobian[entry->goff]);
     put(entries);
-    for (int j = 0; j < n; j++)
+    for (int j = 0; second_order && j < n; j++)
       for (int k = sputinfo->hcolstarts[j]; k < sputinfo->hcolstarts[j + 1]; k++)
         put(j), put(sputinfo->hrownos[k]), put(hessian[k]);
   }
