@@ -12,6 +12,8 @@ mod ordering;
 mod pivots;
 mod small_front;
 mod system;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod triangle;
 
