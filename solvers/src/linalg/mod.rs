@@ -13,6 +13,8 @@ mod ordering;
 mod pivots;
 mod small_front;
 mod system;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod triangle;
 pub mod vector;
