@@ -81,7 +81,7 @@ pub mod prelude {
 /// | Statement | Meaning |
 /// |---|---|
 /// | `param n: usize;` | A public field of the struct |
-/// | `var x[i in 0..n] >= 0, <= 9, start i;` | Variables, with optional ranges, bounds and start; `== e` fixes them |
+/// | `var x[i in 0..n] >= 0, <= 9, start i;` | Variables, with optional ranges, bounds and start; `== e` fixes them, and `scale e` gives their typical size |
 /// | `let gap[i in 1..n] = x[i] - x[i - 1];` | A named piece of mathematics |
 /// | `let last: usize = n - 1;` | With a type, plain Rust |
 /// | `minimize e;`, `maximize e;` | The objective, if there is one |

@@ -42,6 +42,8 @@ pub struct Variable {
     pub upper: Option<Expr>,
     pub fixed: Option<Expr>,
     pub start: Option<Expr>,
+    /// The typical size.
+    pub scale: Option<Expr>,
 }
 
 /// A constraint's body, between limits that are data.

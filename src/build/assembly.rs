@@ -199,6 +199,17 @@ impl Assembly {
         Ok(())
     }
 
+    /// Gives the last variable its typical size.
+    #[inline]
+    pub fn scale(&mut self, size: f64) -> Built<()> {
+        if !(size > 0.0 && size.is_finite()) {
+            return fault(move || format!("the scale is {size}, but must be positive and finite"));
+        }
+        self.builder
+            .variable_size(self.builder.variables() - 1, size);
+        Ok(())
+    }
+
     /// Opens a family of constraints over a rectangle, with `sides` rows for each member.
     pub fn constraints(&mut self, axes: &[Axis], sides: usize) -> Built<()> {
         let first = self.builder.constraints();

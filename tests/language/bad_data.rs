@@ -5,7 +5,7 @@ use karush::prelude::*;
 
 /// The message with which a model is refused.
 #[track_caller]
-fn refusal(model: &impl karush::Model) -> String {
+pub fn refusal(model: &impl karush::Model) -> String {
     match model.evaluator() {
         Err(Error::Model(message)) => message,
         other => panic!("the model was not refused: {other:?}"),
@@ -13,7 +13,7 @@ fn refusal(model: &impl karush::Model) -> String {
 }
 
 #[track_caller]
-fn assert_mentions(message: &str, parts: &[&str]) {
+pub fn assert_mentions(message: &str, parts: &[&str]) {
     for part in parts {
         assert!(message.contains(part), "{part:?} is not in {message:?}");
     }

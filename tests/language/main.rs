@@ -20,4 +20,5 @@ mod oracle;
 mod saving;
 #[cfg(feature = "serde")]
 mod serialize;
+mod sizes;
 mod solving;

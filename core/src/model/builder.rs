@@ -94,6 +94,19 @@ impl Builder {
         Input::variable(self.variables() - 1)
     }
 
+    /// Gives a variable its typical size.
+    pub fn variable_size(&mut self, index: usize, size: f64) {
+        set_size(&mut self.structure.variable_sizes, index, size);
+    }
+
+    /// Gives a constraint or the objective its typical size.
+    pub(crate) fn row_size(&mut self, row: Row, size: f64) {
+        match row.as_constraint() {
+            Some(index) => set_size(&mut self.structure.constraint_sizes, index, size),
+            None => self.structure.objective_size = size,
+        }
+    }
+
     /// Adds a constraint with these limits.
     #[inline]
     pub fn constraint(&mut self, lower: f64, upper: f64) -> Row {
@@ -197,6 +210,11 @@ impl Builder {
     pub fn finish(self, names: Box<dyn Names>) -> Result<Model, TooLarge> {
         Model::new(self, names)
     }
+}
+
+fn set_size(sizes: &mut Vec<f64>, index: usize, size: f64) {
+    sizes.resize(sizes.len().max(index + 1), 0.0);
+    sizes[index] = size;
 }
 
 static PRODUCT: Compiled = Compiled {

@@ -86,7 +86,14 @@ impl Terms {
         drop(builder.linear);
         terms.groups.iter_mut().for_each(Group::transpose);
         terms.arrange_levels();
-        Ok((terms, builder.structure))
+        let mut structure = builder.structure;
+        for (sizes, len) in [
+            (&mut structure.variable_sizes, variables),
+            (&mut structure.constraint_sizes, constraints),
+        ] {
+            sizes.resize(if sizes.is_empty() { 0 } else { len }, 0.0);
+        }
+        Ok((terms, structure))
     }
 
     /// The number of rows of all kinds.

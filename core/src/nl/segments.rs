@@ -5,6 +5,12 @@ use super::header::Header;
 use super::scanner::{Scanned, Scanner};
 use crate::{Binary, Builder, Id, Input, Node, Row, Sense};
 
+/// The suffix that gives sizes.
+pub(super) const SCALING_SUFFIX: &str = "scaling_factor";
+
+/// Added to a suffix's kind, which is 0 for variables, 1 for constraints and 2 for objectives.
+pub(super) const HAS_REAL_VALUES: usize = 4;
+
 /// A file's problem: complete in the builder, but for the rows' nonlinear parts.
 pub(super) struct Contents {
     pub builder: Builder,
@@ -276,9 +282,9 @@ impl<S: Scanner> Segments<'_, S> {
         Ok(values)
     }
 
-    /// Suffixes are hints for other solvers, except those that declare special ordered sets.
+    /// Suffixes are hints for other solvers, except those that give sizes or declare special
+    /// ordered sets.
     fn read_suffix(&mut self) -> Scanned<()> {
-        const HAS_REAL_VALUES: usize = 4;
         let (kind, count) = (self.scanner.whole()?, self.scanner.whole()?);
         let name = self.scanner.name()?;
         if matches!(name.as_str(), "sos" | "sosno") && count > 0 {
@@ -291,13 +297,30 @@ impl<S: Scanner> Segments<'_, S> {
             2 => (self.header.objectives, "objective"),
             _ => (1, "problem"),
         };
-        self.read_records(count, |Self { scanner, .. }| {
-            scanner.index(owners, what)?;
-            match kind & HAS_REAL_VALUES {
-                0 => scanner.signed(4).map(drop),
-                _ => scanner.real().map(drop),
+        self.read_records(count, |this| {
+            let index = this.scanner.index(owners, what)?;
+            let value = match kind & HAS_REAL_VALUES {
+                0 => this.scanner.signed(4)?,
+                _ => this.scanner.real()?,
+            };
+            if name == SCALING_SUFFIX {
+                this.take_scaling_factor(kind % HAS_REAL_VALUES, index, value);
             }
+            Ok(())
         })
+    }
+
+    /// As in Ipopt, the factor brings a value near 1, so the size is its reciprocal. It is only a
+    /// hint, so one that gives no size, as 0 does, counts as absent.
+    fn take_scaling_factor(&mut self, kind: usize, index: usize, factor: f64) {
+        let size = factor.abs().recip();
+        match kind {
+            _ if !(size > 0.0 && size.is_finite()) => {}
+            0 => self.builder.variable_size(index, size),
+            1 => self.builder.row_size(Row::constraint(index), size),
+            2 if index == self.objective => self.builder.row_size(Row::OBJECTIVE, size),
+            _ => {}
+        }
     }
 
     /// Reads a count, and then so many records.

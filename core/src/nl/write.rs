@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::expression::{BINARY_CODES, IF_CODE, LIST_CODES, UNARY_CODES};
 use super::layout::{Layout, Use, is_logical};
+use super::segments::{HAS_REAL_VALUES, SCALING_SUFFIX};
 use crate::{Binary, Id, Model, Node, Problem, Sense, Unary, WholeFile};
 
 /// Why a model cannot be saved.
@@ -101,6 +102,7 @@ impl Writer<'_> {
             .collect();
         let (jacobian, gradient) = entries.split_at(entries.len() - 1);
         self.header(jacobian, gradient[0].len(), longest_names)?;
+        self.scaling_factors()?;
         self.expressions()?;
         self.starts_and_ranges()?;
         self.column_counts(jacobian)?;
@@ -169,6 +171,23 @@ impl Writer<'_> {
              {row_name} {column_name}\t# longest names\n \
              {b} {c} {o} 0 0\t# defined variables"
         )
+    }
+
+    fn scaling_factors(&mut self) -> io::Result<()> {
+        let (layout, structure) = (self.layout, self.model.structure());
+        let variables = layout.variables.iter().map(|entry| entry.1);
+        let kinds = [
+            factors(&structure.variable_sizes, variables),
+            factors(&structure.constraint_sizes, layout.constraints.clone()),
+            factors(&[structure.objective_size], [0]),
+        ];
+        for (kind, factors) in (HAS_REAL_VALUES..).zip(kinds) {
+            if !factors.is_empty() {
+                writeln!(self.out, "S{kind} {} {SCALING_SUFFIX}", factors.len())?;
+                self.records(&factors)?;
+            }
+        }
+        Ok(())
     }
 
     fn expressions(&mut self) -> io::Result<()> {
@@ -346,7 +365,20 @@ impl Writer<'_> {
         if !entries.is_empty() {
             writeln!(self.out, "{key}{}", entries.len())?;
         }
+        self.records(entries)
+    }
+
+    fn records(&mut self, entries: &[(usize, f64)]) -> io::Result<()> {
         let mut entries = entries.iter();
         entries.try_for_each(|(index, value)| writeln!(self.out, "{index} {value:?}"))
     }
+}
+
+/// The reciprocal of each size that is given, by its number in the file's order.
+fn factors(sizes: &[f64], order: impl IntoIterator<Item = usize>) -> Entries {
+    let factor = |(number, at): (usize, usize)| {
+        let size = sizes.get(at).filter(|&&size| size > 0.0)?;
+        Some((number, size.recip().min(f64::MAX)))
+    };
+    order.into_iter().enumerate().filter_map(factor).collect()
 }

@@ -6,5 +6,6 @@ mod explain;
 mod large;
 mod random;
 mod read;
+mod sizes;
 mod support;
 mod write;

@@ -174,12 +174,21 @@ impl Scope {
             if let Some(culprit) = value.find(&|part| part.varies && part.operands().is_empty()) {
                 let message = if is_word(head.first(), "start") {
                     "a start cannot depend on a variable. Compute it from data"
+                } else if is_word(head.first(), "scale") {
+                    "a scale cannot depend on a variable. Compute it from data"
                 } else {
                     "a bound cannot depend on a variable. Write a constraint, with `subject to`"
                 };
                 return Err(error(&culprit.tokens, message));
             }
             *slot = Some(value);
+        }
+        if let Some(scale) = &variable.scale
+            && scale.number().is_some_and(|size| size <= 0.0)
+        {
+            let message =
+                "a scale must be positive. Write the variable's typical size, with no sign";
+            return Err(error(&scale.tokens, message));
         }
         let fixed = variable.fixed.as_ref();
         constraint::uncrossed(variable.lower.as_ref(), variable.upper.as_ref(), "bound")?;
@@ -197,6 +206,9 @@ fn clause_slot<'a, 't>(
     if is_word(clause.first(), "start") {
         return Ok((&mut variable.start, &clause[..1]));
     }
+    if is_word(clause.first(), "scale") {
+        return Ok((&mut variable.scale, &clause[..1]));
+    }
     match Grammar::new(clause, clause).comparison() {
         Some((Some(Comparison::GreaterEqual), head)) => Ok((&mut variable.lower, head)),
         Some((Some(Comparison::LessEqual), head)) => Ok((&mut variable.upper, head)),
@@ -208,7 +220,7 @@ fn clause_slot<'a, 't>(
         Some((Some(strict), head)) => Err(constraint::not_closed(strict, head, "bound")),
         None => Err(error(
             &clause[..1],
-            "this is no bound or start. Write `>= e`, `<= e`, `== e` or `start e`",
+            "this is no bound, start or scale. Write `>= e`, `<= e`, `== e`, `start e` or `scale e`",
         )),
     }
 }

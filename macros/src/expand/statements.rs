@@ -71,9 +71,13 @@ impl Generator {
         ];
         let values = clauses.map(|clause| self.optional(clause.as_ref()));
         let names = ["lower", "upper", "fixed", "start"].map(local);
+        let scale = variable.scale.as_ref().map(|scale| {
+            let (name, value) = (local("scale"), self.checked_data(scale));
+            quote!(let #name = #value; #build.scale(#name)?;)
+        });
         let (ranges, axes, loops) = self.family(
             &variable.domain,
-            |_| quote!(#(let #names = #values;)* #build.variable(#(#names),*)?;),
+            |_| quote!(#(let #names = #values;)* #build.variable(#(#names),*)?; #scale),
         );
         let grid = self.fresh("grid");
         quote!({ #ranges let #grid = #build.variables(#axes)?; #loops #grid })

@@ -104,8 +104,15 @@ impl<'a> Grammar<'a> {
         let Some(next) = self.rest().get(..1) else {
             return Ok(());
         };
+        // Without a value after it, `scale` is more likely a factor with that name.
+        let has_value = match self.rest().get(1) {
+            Some(TokenTree::Literal(_)) => true,
+            after => ident(after).is_some(),
+        };
         let message = if is_word(next.first(), "start") {
             "a comma is missing. Write `, start`"
+        } else if is_word(next.first(), "scale") && has_value {
+            "a comma is missing. Write `, scale`"
         } else if is_word(next.first(), "for") {
             "`for` belongs to a sum or product. Write `sum(term for i in 0..n)`"
         } else if starts_with(next, ":") {
