@@ -8,6 +8,7 @@
 
 mod expression;
 mod kernel;
+mod lower;
 mod matrices;
 mod model;
 pub mod nl;

@@ -73,6 +73,13 @@ impl Structure {
     pub fn constraints(&self) -> usize {
         self.jacobian.rows()
     }
+
+    pub(crate) fn start_within_bounds(&self) -> Vec<f64> {
+        let starts = self.start.iter().zip(self.lower.iter().zip(&self.upper));
+        starts
+            .map(|(x, (&low, &high))| x.max(low).min(high))
+            .collect()
+    }
 }
 
 /// A smooth problem with its derivatives: optimise f(x) with bounds on x and limits on c(x).

@@ -21,4 +21,5 @@ mod saving;
 #[cfg(feature = "serde")]
 mod serialize;
 mod sizes;
+mod smooth;
 mod solving;

@@ -1,5 +1,7 @@
 //! Users' own generic functions, as kernels call them.
 
+use std::sync::Arc;
+
 use num_dual::{Dual64, HyperDual64};
 
 use super::trace::{Tape, Traced};
@@ -8,9 +10,10 @@ use crate::{Id, Partial};
 /// One call of a user's function in a group's expression, with each element's data arguments.
 ///
 /// [`function!`](crate::function) makes one.
+#[derive(Clone)]
 pub struct Function {
     pub(crate) name: &'static str,
-    instances: Box<dyn Call>,
+    instances: Arc<dyn Call>,
 }
 
 /// Makes a [`Function`] from its name, a `Vec` with each element's data arguments, and a closure
@@ -45,7 +48,7 @@ impl Function {
         second: fn(&[HyperDual64], &Data) -> HyperDual64,
         traced: fn(&[Traced], &Data) -> Traced,
     ) -> Self {
-        let instances = Box::new(Instances {
+        let instances = Arc::new(Instances {
             data,
             value,
             first,

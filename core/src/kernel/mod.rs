@@ -1,6 +1,7 @@
 //! What computes a block of like elements: compiled Rust, or an interpreter.
 
 mod assemble;
+mod call;
 mod function;
 mod interpreter;
 mod series;
@@ -9,6 +10,7 @@ mod trace;
 
 use std::ops::{Index, IndexMut};
 
+pub(crate) use call::BareCall;
 pub use function::{Calls, Function};
 pub(crate) use interpreter::Interpreter;
 pub use source::kernel_source;

@@ -1,6 +1,7 @@
 //! Collects a model's variables, rows and terms.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use super::group::Group;
 use super::ids::SIDE;
@@ -147,7 +148,7 @@ impl Builder {
 
     /// Opens a group of like elements.
     pub fn group(&mut self, kernel: impl Kernel + 'static) -> GroupId {
-        self.groups.push(Group::new(Box::new(kernel)));
+        self.groups.push(Group::new(Arc::new(kernel)));
         GroupId(self.groups.len() - 1)
     }
 
@@ -208,7 +209,7 @@ impl Builder {
     /// # Errors
     /// If the model is past the limits of size.
     pub fn finish(self, names: Box<dyn Names>) -> Result<Model, TooLarge> {
-        Model::new(self, names)
+        Model::new(self, names.into())
     }
 }
 

@@ -4,6 +4,7 @@ use super::ids::fetch;
 use super::lanes::Target;
 use super::pass::Point;
 use super::second::SecondOrder;
+use super::smooth::Smoothness;
 use super::{Known, Model};
 use crate::elementary::scale;
 use crate::{Pattern, Problem, Structure};
@@ -154,6 +155,9 @@ impl Problem for Model {
 
     fn limit_threads(&mut self, threads: usize) {
         self.workers.limit = threads;
+        if let Smoothness::Has(form) = &mut self.smoothness {
+            form.limit_threads(threads);
+        }
     }
 
     fn link_pattern(&mut self) -> Option<&Pattern> {
@@ -162,5 +166,21 @@ impl Problem for Model {
 
     fn link_values(&self) -> &[f64] {
         &self.link_values
+    }
+
+    fn smooth_form(&mut self) -> Option<&mut dyn Problem> {
+        if matches!(self.smoothness, Smoothness::Unknown) {
+            self.smoothness = Smoothness::of(self);
+        }
+        match &mut self.smoothness {
+            Smoothness::Has(form) => Some(form.as_mut()),
+            _ => None,
+        }
+    }
+
+    fn fill_helpers(&mut self, x: &mut [f64]) {
+        if let Smoothness::IsForm(helpers) = &self.smoothness {
+            helpers.fill(x, &self.structure);
+        }
     }
 }

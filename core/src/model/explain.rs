@@ -5,7 +5,7 @@ use super::ids::{fetch, side};
 use super::pass::Point;
 use super::{GroupId, Model, Row};
 use crate::expression::{arguments, steepness};
-use crate::{Binary, Block, Id, Node, Order, Partial, Problem};
+use crate::{Binary, Block, Node, Order, Partial, Problem};
 
 /// An element, with the value of each node of its expression.
 struct Element<'a> {
@@ -118,35 +118,20 @@ impl Model {
 
     fn element(&self, x: &[f64], id: usize, number: usize) -> Element<'_> {
         let group = &self.terms.groups[id];
-        let mut element = Element {
+        let mut values = Vec::new();
+        group.node_values(number, |input| fetch(x, &self.sums, input.0), &mut values);
+        Element {
             group,
             id: GroupId(id),
             number,
-            values: Vec::new(),
-        };
-        for &node in group.shape().nodes.iter() {
-            let value = match node {
-                Node::Input(at) => fetch(x, &self.sums, group.input(number, at).0),
-                Node::Datum(at) => group.datum(number, at),
-                Node::Call(function, partial, last) => element.call(function, partial, last),
-                _ => node.value(&element.values),
-            };
-            element.values.push(value);
+            values,
         }
-        element
     }
 }
 
 impl Element<'_> {
     fn value(&self) -> f64 {
         self.values[self.values.len() - 1]
-    }
-
-    fn call(&self, function: u32, partial: Partial, last: Id) -> f64 {
-        let operands = arguments(&self.group.shape().nodes, last).into_iter();
-        let values: Vec<f64> = operands.map(|id| self.values[id as usize]).collect();
-        let calls = self.group.calls(self.number);
-        calls.call(function as usize, partial, &values)
     }
 
     /// The operands whose values reach a node.
@@ -190,7 +175,10 @@ impl Element<'_> {
                 } else {
                     Partial::First(at)
                 };
-                !self.call(function, partial, last).is_finite()
+                let value = self
+                    .group
+                    .call(self.number, function, partial, last, &self.values);
+                !value.is_finite()
             }),
             node => !steepness(node, &self.values, second)
                 .iter()

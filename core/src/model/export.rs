@@ -21,14 +21,10 @@ impl Model {
 
     /// The rest of each constraint, and then of the objective.
     pub(crate) fn nonlinear_parts(&self) -> Result<(Graph, Vec<Id>), Opaque> {
-        let (terms, structure) = (&self.terms, &self.structure);
+        let terms = &self.terms;
         let elements = terms.elements_by_row();
         let mut tape = Tape::default();
-        let bounds = structure.lower.iter().zip(&structure.upper);
-        let starts = structure.start.iter().zip(bounds);
-        tape.x = starts
-            .map(|(x, (&low, &high))| x.max(low).min(high))
-            .collect();
+        tape.x = self.structure.start_within_bounds();
         let mut roots = vec![0; terms.rows()];
         for row in terms.intermediates().chain(terms.final_rows()) {
             let index = terms.index(row);

@@ -1,10 +1,13 @@
 //! Like elements: one expression, with a row, inputs and data for each.
 
+use std::sync::Arc;
+
 use super::{Input, Row};
-use crate::{Calls, Function, Kernel, Shape};
+use crate::expression::arguments;
+use crate::{Calls, Function, Id, Kernel, Node, Partial, Shape};
 
 pub(crate) struct Group {
-    pub kernel: Box<dyn Kernel>,
+    pub kernel: Arc<dyn Kernel>,
     /// The inputs and the data of each element.
     pub widths: [usize; 2],
     pub functions: Vec<Function>,
@@ -13,11 +16,12 @@ pub(crate) struct Group {
     /// position, so that a block reads consecutive entries.
     pub inputs: Vec<Input>,
     pub data: Vec<f64>,
-    origins: Vec<u32>,
+    /// See [`Calls::origin`].
+    pub origins: Vec<u32>,
 }
 
 impl Group {
-    pub fn new(kernel: Box<dyn Kernel>) -> Self {
+    pub fn new(kernel: Arc<dyn Kernel>) -> Self {
         Self {
             widths: [kernel.shape().inputs, kernel.shape().data],
             kernel,
@@ -43,6 +47,10 @@ impl Group {
         self.inputs[position as usize * self.rows.len() + element]
     }
 
+    pub fn inputs_of(&self, element: usize) -> impl Iterator<Item = Input> {
+        (0..self.widths[0] as u32).map(move |position| self.input(element, position))
+    }
+
     pub fn datum(&self, element: usize, position: u32) -> f64 {
         self.data[position as usize * self.rows.len() + element]
     }
@@ -56,6 +64,37 @@ impl Group {
         }
     }
 
+    /// The value of each node of one element's expression.
+    pub fn node_values(&self, element: usize, read: impl Fn(Input) -> f64, values: &mut Vec<f64>) {
+        values.clear();
+        for &node in self.shape().nodes.iter() {
+            let value = match node {
+                Node::Input(at) => read(self.input(element, at)),
+                Node::Datum(at) => self.datum(element, at),
+                Node::Call(function, partial, last) => {
+                    self.call(element, function, partial, last, values)
+                }
+                _ => node.value(values),
+            };
+            values.push(value);
+        }
+    }
+
+    /// A [`Node::Call`] of one element, at these values of its nodes.
+    pub fn call(
+        &self,
+        element: usize,
+        function: u32,
+        partial: Partial,
+        last: Id,
+        values: &[f64],
+    ) -> f64 {
+        let operands = arguments(&self.shape().nodes, last).into_iter();
+        let values: Vec<f64> = operands.map(|id| values[id as usize]).collect();
+        self.calls(element)
+            .call(function as usize, partial, &values)
+    }
+
     pub fn sort_by_level(&mut self, level: impl Fn(Row) -> u32) {
         if self.rows.is_sorted_by_key(|&row| level(row)) {
             return;
@@ -65,7 +104,11 @@ impl Group {
         self.rows = permuted(&self.rows, &order);
         self.inputs = permuted(&self.inputs, &order);
         self.data = permuted(&self.data, &order);
-        self.origins = order;
+        self.origins = if self.origins.is_empty() {
+            order
+        } else {
+            permuted(&self.origins, &order)
+        };
     }
 }
 

@@ -73,6 +73,16 @@ impl Input {
         Self(index as u32)
     }
 
+    /// One number that tells it from all other inputs. That of a variable is its own number.
+    pub(crate) fn code(self) -> u32 {
+        self.0
+    }
+
+    #[inline]
+    pub(crate) fn from_code(code: u32) -> Self {
+        Self(code)
+    }
+
     /// Its number, if it is a variable.
     pub fn as_variable(self) -> Option<usize> {
         (self.0 < SIDE).then_some(self.0 as usize)

@@ -12,6 +12,7 @@ mod lanes;
 mod links;
 mod pass;
 mod second;
+mod smooth;
 mod sorting;
 mod sweep;
 mod terms;
@@ -21,10 +22,13 @@ pub use builder::Builder;
 pub(crate) use ids::LIMIT;
 pub use ids::{GroupId, Input, Names, Row, TooLarge};
 
+use std::sync::Arc;
+
 use crate::{Pattern, Structure};
 use chain::Store;
 use first::FirstOrder;
 use second::SecondOrder;
+use smooth::Smoothness;
 use sweep::Sweep;
 use terms::Terms;
 use threads::Workers;
@@ -34,8 +38,10 @@ use threads::Workers;
 /// Evaluating it does not allocate, hash or search.
 pub struct Model {
     structure: Structure,
-    names: Box<dyn Names>,
-    terms: Terms,
+    /// The smooth form shares these two.
+    names: Arc<dyn Names>,
+    terms: Arc<Terms>,
+    smoothness: Smoothness,
     /// The values of each level.
     levels: Vec<Sweep>,
     first: FirstOrder,
@@ -68,7 +74,7 @@ enum Known {
 }
 
 impl Model {
-    fn new(builder: Builder, names: Box<dyn Names>) -> Result<Self, TooLarge> {
+    fn new(builder: Builder, names: Arc<dyn Names>) -> Result<Self, TooLarge> {
         let (terms, structure) = Terms::new(builder)?;
         Self::plan(terms, structure, names)
     }
@@ -76,7 +82,7 @@ impl Model {
     fn plan(
         terms: Terms,
         mut structure: Structure,
-        names: Box<dyn Names>,
+        names: Arc<dyn Names>,
     ) -> Result<Self, TooLarge> {
         let (first, jacobian, store) = FirstOrder::new(&terms)?;
         structure.jacobian = jacobian;
@@ -112,7 +118,8 @@ impl Model {
             store,
             dense: if_chained(reduced),
             spare_jacobian: Vec::new(),
-            terms,
+            terms: Arc::new(terms),
+            smoothness: Smoothness::Unknown,
         })
     }
 
@@ -125,14 +132,16 @@ impl Model {
         let (terms, mut structure) = Terms::new(builder)?;
         if !terms.has_structure_of(&self.terms) {
             let limit = self.workers.limit;
-            *self = Self::plan(terms, structure, names)?;
+            *self = Self::plan(terms, structure, names.into())?;
             self.workers.limit = limit;
             return Ok(false);
         }
         std::mem::swap(&mut structure.jacobian, &mut self.structure.jacobian);
         std::mem::swap(&mut structure.linear, &mut self.structure.linear);
         self.first.refresh(&terms);
-        (self.terms, self.structure, self.names) = (terms, structure, names);
+        (self.terms, self.structure, self.names) = (Arc::new(terms), structure, names.into());
+        // The signs of the new data decide which kinks are in convex position.
+        self.smoothness = Smoothness::Unknown;
         self.known = Known::Nothing;
         Ok(true)
     }

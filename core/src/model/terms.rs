@@ -39,6 +39,9 @@ impl Run {
     }
 }
 
+/// The group and the number of each row's elements, by [`Terms::index`].
+pub(crate) type Elements = Buckets<(u32, u32)>;
+
 /// Every term of a model.
 ///
 /// An intermediate reads only those of lower *levels*. The last level is that of the objective
@@ -142,8 +145,7 @@ impl Terms {
         }
     }
 
-    /// The group and the number of each row's elements.
-    pub fn elements_by_row(&self) -> Buckets<(u32, u32)> {
+    pub fn elements_by_row(&self) -> Elements {
         Buckets::sort(self.rows(), |buckets| {
             for (id, group) in (0..).zip(&self.groups) {
                 for (number, &row) in (0..).zip(&group.rows) {
@@ -151,6 +153,11 @@ impl Terms {
                 }
             }
         })
+    }
+
+    /// The groups that have elements.
+    pub fn used_groups(&self) -> impl Iterator<Item = &Group> {
+        self.groups.iter().filter(|group| !group.rows.is_empty())
     }
 
     /// Whether each constraint is linear in the variables.

@@ -1,5 +1,6 @@
 //! Reads expressions, which a file gives in prefix order, into one list of nodes.
 
+use super::repeats::{share_branches, share_factors};
 use super::scanner::{Scanned, Scanner};
 use crate::{Binary, Id, Node, Unary};
 
@@ -131,6 +132,8 @@ pub(super) struct Forest {
     /// The node of each variable and defined variable, once it has one.
     pub variables: Vec<Option<Id>>,
     pending: Vec<Pending>,
+    /// The first node of the expression under way.
+    first: Id,
 }
 
 impl Forest {
@@ -141,11 +144,13 @@ impl Forest {
             nodes: (0..variables as u32).map(Node::Input).collect(),
             variables: ids,
             pending: Vec::new(),
+            first: 0,
         }
     }
 
     /// Reads one expression, and returns its root.
     pub fn read(&mut self, scanner: &mut impl Scanner) -> Scanned<Id> {
+        self.first = self.nodes.len() as Id;
         loop {
             let leaf = match scanner.key()? {
                 b'o' => self.open_operator(scanner)?,
@@ -230,6 +235,14 @@ impl Forest {
 
     fn apply(&mut self, operator: Operator, [first, a, b]: [Id; 3]) -> Id {
         match operator {
+            Operator::Unary(Unary::Sqrt) => {
+                share_factors(&mut self.nodes, self.first, b);
+                self.unary(Unary::Sqrt, b)
+            }
+            Operator::Binary(Binary::Pow) if self.number(b) == Some(0.5) => {
+                share_factors(&mut self.nodes, self.first, a);
+                self.binary(Binary::Pow, a, b)
+            }
             Operator::Unary(op) => self.unary(op, b),
             Operator::Binary(op) => self.binary(op, a, b),
             Operator::Swapped(op) => self.binary(op, b, a),
@@ -237,7 +250,10 @@ impl Forest {
             Operator::If => match self.number(first) {
                 Some(0.0) => b,
                 Some(_) => a,
-                None => self.push(Node::Select(first, a, b)),
+                None => {
+                    let [a, b] = share_branches(&self.nodes, self.first, first, [a, b]);
+                    self.push(Node::Select(first, a, b))
+                }
             },
             Operator::Excess => {
                 let (difference, zero) = (self.binary(Binary::Sub, a, b), self.constant(0.0));

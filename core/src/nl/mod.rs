@@ -3,17 +3,15 @@
 //! The formats are those of David M. Gay's "Writing .nl Files" (2005) and "Hooking Your Solver to
 //! AMPL" (1997).
 
-mod cuts;
 mod encoding;
 mod error;
 mod expression;
 mod header;
 mod layout;
-mod lower;
 mod names;
+mod repeats;
 mod scanner;
 mod segments;
-mod shapes;
 mod sol;
 mod write;
 
@@ -25,6 +23,7 @@ pub use sol::Answer;
 pub use write::{WriteError, save};
 
 use crate::Model;
+use crate::lower::lower;
 use header::{Format, Header};
 use scanner::{BinaryScanner, TextScanner};
 use segments::Contents;
@@ -86,7 +85,8 @@ impl Reader {
                 Contents::read(BinaryScanner::after(&text, big_endian), &header, objective)?
             }
         };
-        let (builder, owners) = lower::lower(contents);
+        let (builder, owners) = lower(contents.builder, &contents.nodes, &contents.roots);
+        drop((contents.nodes, contents.roots));
         let names = names::FileNames::new(path, &header, objective, owners);
         Ok(File {
             model: builder.finish(Box::new(names))?,

@@ -7,5 +7,6 @@ mod large;
 mod random;
 mod read;
 mod sizes;
+mod smooth;
 mod support;
 mod write;

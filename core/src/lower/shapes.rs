@@ -1,4 +1,4 @@
-//! Groups a file's elements by shape, so that each shape is differentiated once and interpreted
+//! Groups elements by shape, so that each shape is differentiated once and interpreted
 //! over whole blocks.
 
 use rustc_hash::FxHashMap;

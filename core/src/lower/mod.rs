@@ -1,19 +1,25 @@
-//! Splits a file's expressions at their sums into constants, linear terms and elements.
+//! Splits expressions that are only known at run time at their sums, into constants, linear terms
+//! and elements.
+
+mod cuts;
+mod shapes;
 
 use rustc_hash::FxHashMap;
 
-use super::cuts::{find_cuts, summands};
-use super::segments::Contents;
-use super::shapes::{Element, Shapes};
 use crate::{Binary, Builder, Id, Input, Node, Row};
+use cuts::{find_cuts, summands};
+use shapes::{Element, Shapes};
 
-/// The complete builder, and for each intermediate the constraint or objective that first read it.
-pub(super) fn lower(contents: Contents) -> (Builder, Vec<Row>) {
-    let roots = contents.roots.iter().map(|root| root.1);
+/// Adds each root to its row. Returns the builder, and for each new intermediate the row that
+/// first read it.
+///
+/// A [`Node::Input`] here holds an [`Input::code`].
+pub(crate) fn lower(builder: Builder, nodes: &[Node], roots: &[(Row, Id)]) -> (Builder, Vec<Row>) {
+    let before = builder.intermediates();
     let mut lowering = Lowering {
-        nodes: &contents.nodes,
-        cuts: find_cuts(&contents.nodes, roots),
-        builder: contents.builder,
+        nodes,
+        cuts: find_cuts(nodes, roots.iter().map(|root| root.1)),
+        builder,
         intermediates: FxHashMap::default(),
         unfilled: Vec::new(),
         terms: Vec::new(),
@@ -21,14 +27,14 @@ pub(super) fn lower(contents: Contents) -> (Builder, Vec<Row>) {
         shapes: Shapes::default(),
     };
     let mut owners = Vec::new();
-    for &(row, root) in &contents.roots {
+    for &(row, root) in roots {
         lowering.terms.push((root, 1.0));
         lowering.add_terms(row);
         while let Some((intermediate, root)) = lowering.unfilled.pop() {
             lowering.add_operation(intermediate, root, 1.0);
             lowering.add_terms(intermediate);
         }
-        owners.resize(lowering.builder.intermediates(), row);
+        owners.resize(lowering.builder.intermediates() - before, row);
     }
     lowering.shapes.add_to(&mut lowering.builder);
     (lowering.builder, owners)
@@ -74,11 +80,11 @@ impl Lowering<'_> {
         self.shapes.add(row, &self.element);
     }
 
-    /// What a term reads for this node, if it is a variable or has been cut off.
+    /// What a term reads for this node, if it is an input or has been cut off.
     #[inline]
     fn input(&mut self, id: Id) -> Option<Input> {
-        if let Node::Input(variable) = self.nodes[id as usize] {
-            return Some(Input::variable(variable as usize));
+        if let Node::Input(code) = self.nodes[id as usize] {
+            return Some(Input::from_code(code));
         }
         self.cuts[id as usize].then(|| {
             *self.intermediates.entry(id).or_insert_with(|| {

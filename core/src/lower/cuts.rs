@@ -1,4 +1,4 @@
-//! Where a file's expressions are cut into elements.
+//! Where expressions are cut into elements.
 //!
 //! An element's Hessian costs about its size times the square of its inputs, so both are bounded.
 //! What would exceed them is cut off as an intermediate, and so is what several expressions share.

@@ -1,0 +1,69 @@
+//! The *smooth form* of a model: an equivalent one that solvers do not stall on.
+//!
+//! Where a larger `max(a, b)` can only do harm, a variable t with t ≥ a and t ≥ b can stand for it:
+//! the epigraph form. The same goes for `abs`, which is max(e, −e), and for `min` the other way
+//! round.
+
+mod draft;
+mod helpers;
+mod interval;
+mod kink;
+mod position;
+mod products;
+mod ranges;
+mod rewrite;
+mod sums;
+
+use std::sync::Arc;
+
+use super::Model;
+use draft::Draft;
+use helpers::Helpers;
+use position::Positions;
+use ranges::Ranges;
+
+/// What a model knows of its smooth form.
+pub(super) enum Smoothness {
+    /// Nobody has asked yet.
+    Unknown,
+    /// There is nothing to rewrite, or the result would be past the limits of size.
+    HasNone,
+    Has(Box<Model>),
+    /// The model is the smooth form of another.
+    IsForm(Arc<Helpers>),
+}
+
+impl Smoothness {
+    pub fn of(model: &Model) -> Self {
+        smooth_form(model).map_or(Self::HasNone, |form| Self::Has(Box::new(form)))
+    }
+}
+
+fn smooth_form(model: &Model) -> Option<Model> {
+    let (terms, structure) = (&*model.terms, &model.structure);
+    let has_kinks = terms.used_groups().any(kink::occurs_in);
+    if !has_kinks && !products::may_vanish(terms, structure) {
+        return None;
+    }
+    let elements = terms.elements_by_row();
+    let mut ranges = Ranges::new(terms, structure, &elements);
+    let (limits, is_relaxed) = products::relaxed_limits(&mut ranges, &elements);
+    let positions = Positions::new(ranges, &elements, &limits);
+    if !is_relaxed && !positions.has_convex_kinks {
+        return None;
+    }
+    let mut draft = Draft::new(model, &limits);
+    for row in sums::too_long_to_repeat(&positions, &elements) {
+        draft.add_stand_in(row, positions.owner(row));
+    }
+    rewrite::add_terms(&mut draft, positions);
+    drop((elements, limits));
+
+    let (builder, helpers) = draft.finish();
+    let helpers = Arc::new(helpers);
+    let mut form = Model::new(builder, helpers.clone()).ok()?;
+    form.structure.start = helpers.start(&form.structure);
+    form.workers.limit = model.workers.limit;
+    form.smoothness = Smoothness::IsForm(helpers);
+    Some(form)
+}
