@@ -29,7 +29,7 @@ fn a_scale_may_depend_on_indices_and_data() {
         [0.0, 0.25, 0.5, 1024.0, 0.0]
     );
     model! { Plain { var x; minimize x^2; } }
-    assert_eq!(sizes(&Plain), []);
+    assert!(sizes(&Plain).is_empty());
 }
 
 #[test]
