@@ -20,4 +20,6 @@ mod oracle;
 mod saving;
 #[cfg(feature = "serde")]
 mod serialize;
+mod sizes;
+mod smooth;
 mod solving;

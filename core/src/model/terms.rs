@@ -39,6 +39,9 @@ impl Run {
     }
 }
 
+/// The group and the number of each row's elements, by [`Terms::index`].
+pub(crate) type Elements = Buckets<(u32, u32)>;
+
 /// Every term of a model.
 ///
 /// An intermediate reads only those of lower *levels*. The last level is that of the objective
@@ -86,7 +89,14 @@ impl Terms {
         drop(builder.linear);
         terms.groups.iter_mut().for_each(Group::transpose);
         terms.arrange_levels();
-        Ok((terms, builder.structure))
+        let mut structure = builder.structure;
+        for (sizes, len) in [
+            (&mut structure.variable_sizes, variables),
+            (&mut structure.constraint_sizes, constraints),
+        ] {
+            sizes.resize(if sizes.is_empty() { 0 } else { len }, 0.0);
+        }
+        Ok((terms, structure))
     }
 
     /// The number of rows of all kinds.
@@ -135,8 +145,7 @@ impl Terms {
         }
     }
 
-    /// The group and the number of each row's elements.
-    pub fn elements_by_row(&self) -> Buckets<(u32, u32)> {
+    pub fn elements_by_row(&self) -> Elements {
         Buckets::sort(self.rows(), |buckets| {
             for (id, group) in (0..).zip(&self.groups) {
                 for (number, &row) in (0..).zip(&group.rows) {
@@ -144,6 +153,11 @@ impl Terms {
                 }
             }
         })
+    }
+
+    /// The groups that have elements.
+    pub fn used_groups(&self) -> impl Iterator<Item = &Group> {
+        self.groups.iter().filter(|group| !group.rows.is_empty())
     }
 
     /// Whether each constraint is linear in the variables.

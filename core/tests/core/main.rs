@@ -6,5 +6,7 @@ mod explain;
 mod large;
 mod random;
 mod read;
+mod sizes;
+mod smooth;
 mod support;
 mod write;
