@@ -7,7 +7,7 @@ use std::sync::Arc;
 use faer::{Mat, Side};
 
 use super::{Analysis, Pivoting, Pivots, System};
-use crate::vector::{dot, norm_inf, scattered};
+use crate::linalg::vector::{dot, norm_inf, scattered};
 
 /// From the fastest that a method uses to the most careful.
 const THRESHOLDS: [f64; 3] = [1e-8, 1e-4, 0.05];
