@@ -123,11 +123,11 @@ impl BarrierSolver {
         }
     }
 
-    /// The change of the objective that a Newton step to μ = 0 predicts, from the last factors.
+    /// The change of the objective that a Newton step predicts, from the last factors.
     pub fn predicted_decrease(&mut self, kkt: &mut Kkt) -> f64 {
         let decrement = self.newton.decrement(kkt, &self.problem, &mut self.spare);
         let unpaid = dot(&self.state.multipliers, &self.state.residual);
-        self.state.gap() + decrement + unpaid.abs()
+        decrement + unpaid.abs()
     }
 
     fn linearize(&mut self, nlp: &Nlp) {

@@ -3,14 +3,14 @@
 //! Its *primal* vector holds the model's variables, and after them auxiliary ones that each enter
 //! one row: the slack of an inequality, and the two elastic variables of a row that may be missed.
 
-use crate::problem::Nlp;
+use crate::problem::{Nlp, Point};
 
 /// A one-sided bound adds this share of μ times its distance to the objective, so that the
 /// barrier cannot drive a variable to infinity (κ_d of Wächter and Biegler, section 3.7).
 const DAMPING: f64 = 1e-5;
-/// Modelling tools write numbers from here on to mean no bound. Such a bound gets no barrier,
-/// whose product with any multiplier would swamp all the others; clipping still keeps it.
-const NO_BOUND: f64 = 1e19;
+/// A limit this far from the start of a scaled problem stands for none. It gets no barrier, whose
+/// product with any multiplier would swamp all the others; clipping still keeps a bound.
+const FAR: f64 = 1e7;
 
 #[derive(Clone, Copy)]
 pub struct Auxiliary {
@@ -46,7 +46,7 @@ pub struct BarrierProblem {
 
 impl BarrierProblem {
     /// The problem with these limits on its rows, and a slack for each inequality.
-    pub fn new(nlp: &Nlp, limits: impl Fn(usize) -> (f64, f64)) -> Self {
+    pub fn new(nlp: &Nlp, start: &Point, limits: impl Fn(usize) -> (f64, f64)) -> Self {
         let mut problem = Self {
             variables: nlp.variables(),
             weight: 1.0,
@@ -57,12 +57,14 @@ impl BarrierProblem {
             proximal_weights: Vec::new(),
         };
         for (index, (&lower, &upper)) in nlp.lower.iter().zip(&nlp.upper).enumerate() {
-            problem.add_bounds(index, lower, upper);
+            problem.add_bounds(index, start.x[index], (lower, upper));
         }
         for (row, (lower, upper)) in (0..nlp.constraints()).map(limits).enumerate() {
             match lower == upper {
                 true => problem.target[row] = lower,
-                false => problem.add_auxiliary(row, -1.0, 0.0, (lower, upper)),
+                false => {
+                    problem.add_auxiliary(row, -1.0, 0.0, start.constraints[row], (lower, upper))
+                }
             }
         }
         problem
@@ -71,8 +73,8 @@ impl BarrierProblem {
     /// Lets every row be missed on either side, at a penalty for each unit (equation 30).
     pub fn make_elastic(&mut self, penalty: f64) {
         for row in 0..self.target.len() {
-            self.add_auxiliary(row, -1.0, penalty, (0.0, f64::INFINITY));
-            self.add_auxiliary(row, 1.0, penalty, (0.0, f64::INFINITY));
+            self.add_auxiliary(row, -1.0, penalty, 0.0, (0.0, f64::INFINITY));
+            self.add_auxiliary(row, 1.0, penalty, 0.0, (0.0, f64::INFINITY));
         }
     }
 
@@ -92,8 +94,15 @@ impl BarrierProblem {
         self.variables + self.auxiliaries.len()
     }
 
-    fn add_auxiliary(&mut self, row: usize, coefficient: f64, cost: f64, limits: (f64, f64)) {
-        self.add_bounds(self.size(), limits.0, limits.1);
+    fn add_auxiliary(
+        &mut self,
+        row: usize,
+        coefficient: f64,
+        cost: f64,
+        value: f64,
+        limits: (f64, f64),
+    ) {
+        self.add_bounds(self.size(), value, limits);
         self.auxiliaries.push(Auxiliary {
             row,
             coefficient,
@@ -102,8 +111,8 @@ impl BarrierProblem {
         });
     }
 
-    fn add_bounds(&mut self, index: usize, lower: f64, upper: f64) {
-        let (has_lower, has_upper) = (lower > -NO_BOUND, upper < NO_BOUND);
+    fn add_bounds(&mut self, index: usize, value: f64, (lower, upper): (f64, f64)) {
+        let (has_lower, has_upper) = (value - lower < FAR, upper - value < FAR);
         let bound = |limit, sign| Bound {
             index,
             limit,

@@ -9,6 +9,8 @@ use crate::problem::{Nlp, Point, inside};
 const NEAR: f64 = 1e-6;
 /// A bound's multiplier stays within this factor of μ/distance (κ_Σ, equation 16).
 const MULTIPLIER_SPREAD: f64 = 1e10;
+/// A far bound starts with a multiplier below 1, lest its product with its distance set μ.
+const LARGEST_FIRST_PRODUCT: f64 = 1e4;
 /// Errors are measured against multipliers once their mean exceeds this (s_max, equation 6).
 const LARGE_MULTIPLIER: f64 = 100.0;
 
@@ -94,6 +96,9 @@ impl State {
             violation: 0.0,
             barrier: 0.0,
         };
+        for (multiplier, distance) in state.bound_multipliers.iter_mut().zip(&state.distances) {
+            *multiplier = (LARGEST_FIRST_PRODUCT / distance).min(1.0);
+        }
         state.measure(problem);
         state
     }

@@ -1,142 +1,33 @@
 //! Reaches a point that passes the convergence check, by one attempt after another.
 
+use super::ladder::{After, Attempt, Source, attempts};
 use super::run::Phase;
 use super::{Run, Stop};
 use crate::algorithm::{Algorithm, Evidence, Progress};
 use crate::api::Method;
-use crate::methods::{self, Origin, Requirements, Strategy};
+use crate::methods::{self, Origin, Requirements};
 use crate::problem::{Point, PrimalDual, Start, Wrapper};
 use crate::restoration::{ActiveSetRestoration, Feasibility, InteriorPhaseOne};
 use crate::termination::{Certificate, Snapshot};
 
 crate::api::parameters! {
-    /// A warm start that takes more steps of SQP than this was not near the answer.
-    warm_budget: usize = 20,
-    /// The steps that SQP gets to finish what the interior method could not, up to so many
-    /// variables and rows. Its programs are dear when the working set is large and unsettled.
-    finishing_budget: usize = 100,
-    largest_for_sqp: usize = 1000,
-    /// How often a method that comes to rest at an infeasible point is restored from there.
-    restorations: usize = 3,
+    /// How often an attempt may go on from another point: in new units, or beyond a flat region.
+    most_restarts: usize = 12,
     /// The steps of a restoration that is not reported, and so counts against no limit of the run.
     silent_budget: usize = 3000,
-    /// The relative moves of a restart. First derivatives cannot tell a saddle of the violation,
-    /// as xy = 1 has at 0, from a minimum.
-    perturbations: (f64, f64) = (0.05, 0.5),
     /// Tried in turn where the usual margin from the bounds would spoil a feasible start.
     smaller_margins: [f64; 2] = [1e-4, 1e-7],
-}
-
-/// Where an attempt begins.
-#[derive(Clone, Copy, PartialEq)]
-enum From {
-    WarmStart,
-    Start,
-    BestPoint,
-    LastPoint,
-}
-
-/// What the attempts before must have come to.
-#[derive(Clone, Copy)]
-enum After {
-    Anything,
-    /// No evidence that the problem is infeasible.
-    NoConflict,
-    /// A stall at an infeasible point.
-    Violation,
-    /// That, or evidence that it is a stationary point of the violation.
-    ViolationOrConflict,
-}
-
-#[derive(Clone, Copy)]
-struct Attempt {
-    after: After,
-    method: Method,
-    strategy: Strategy,
-    from: From,
-    perturbation: f64,
-    /// Whether a restoration comes first, lest the objective lead back.
-    restores: bool,
-    budget: usize,
-}
-
-/// The attempts of a method, in order. Each differs from the first in what tends to go wrong there.
-fn attempts(method: Method, warm: bool, size: usize) -> Vec<Attempt> {
-    let p = Parameters::default();
-    let first = Attempt {
-        after: After::Anything,
-        method: if method == Method::Auto {
-            Method::InteriorPoint
-        } else {
-            method
-        },
-        strategy: Strategy::Adaptive,
-        from: if warm { From::WarmStart } else { From::Start },
-        perturbation: 0.0,
-        restores: false,
-        budget: usize::MAX,
-    };
-    let restart = |after, from, perturbation| Attempt {
-        after,
-        from,
-        perturbation,
-        restores: true,
-        ..first
-    };
-    let near = restart(
-        After::ViolationOrConflict,
-        From::LastPoint,
-        p.perturbations.0,
-    );
-    let sqp = |after, from, budget| Attempt {
-        after,
-        method: Method::Sqp,
-        from,
-        budget,
-        ..first
-    };
-    let cold = |strategy| Attempt {
-        strategy,
-        from: From::Start,
-        ..first
-    };
-    let attempts: Vec<Option<Attempt>> = match method {
-        Method::Auto => vec![
-            warm.then(|| sqp(After::Anything, From::WarmStart, p.warm_budget)),
-            Some(cold(Strategy::Adaptive)),
-            // No barrier, where the feasible set has no interior.
-            (size <= p.largest_for_sqp)
-                .then(|| sqp(After::NoConflict, From::BestPoint, p.finishing_budget)),
-            // Bounded multipliers, where constraints are degenerate.
-            Some(cold(Strategy::Elastic)),
-            Some(near),
-        ],
-        Method::InteriorPoint => vec![Some(first), Some(near)],
-        _ => {
-            let restoration = Some(restart(After::Violation, From::LastPoint, 0.0));
-            // A true minimum of the violation may be one that only the objective led to.
-            let back = restart(After::ViolationOrConflict, From::Start, p.perturbations.0);
-            let far = restart(
-                After::ViolationOrConflict,
-                From::LastPoint,
-                p.perturbations.1,
-            );
-            [
-                vec![Some(first)],
-                vec![restoration; p.restorations],
-                vec![Some(near), Some(back), Some(far)],
-            ]
-            .concat()
-        }
-    };
-    attempts.into_iter().flatten().collect()
+    /// In new units, a variable counts as no smaller than this share of its last size. It may be
+    /// on its way to 0.
+    shrinking: f64 = 1e-3,
 }
 
 impl Run<'_> {
     /// Runs a paper's method once, as it is published.
     pub fn solve_as_published(&mut self, method: Method, start: &Start) -> Result<(), Stop> {
         self.monitor.announce(method);
-        let point = self.begin(&start.at.x, 0.0)?;
+        let point = self.begin(&start.at.x, &start.magnitudes(), 0.0)?;
+        self.nlp.measure_rows(&point);
         let algorithm = methods::published(method, &mut self.nlp, point);
         let mut algorithm = algorithm.map_err(|failure| self.stop_for(failure, None))?;
         let ending = self.iterate(&mut *algorithm, Phase::PLAIN);
@@ -150,7 +41,8 @@ impl Run<'_> {
         start: &Start,
     ) -> Result<(Certificate, Evidence), Stop> {
         // The least violated of the stationary points of the violation, and the last failure.
-        let (mut conflict, mut last): (Option<Box<Snapshot>>, Option<Stop>) = (None, None);
+        let (mut conflict, mut stall): (Option<Box<Snapshot>>, _) = (None, None);
+        let mut doubtful: Option<(Certificate, Evidence)> = None;
         for attempt in attempts(
             method,
             start.warm,
@@ -159,38 +51,50 @@ impl Run<'_> {
             let violated =
                 self.monitor.last.residuals.strict_violation > self.nlp.options.tolerance;
             let applies = match attempt.after {
+                _ if doubtful.is_some() => attempt.second_opinion,
                 After::Anything => true,
                 After::NoConflict => conflict.is_none(),
-                After::Violation => violated && matches!(last, Some(Stop::Stalled(_))),
+                After::Feasibility => self.monitor.has_feasible_point(),
+                After::Violation => violated && stall.is_some(),
                 After::ViolationOrConflict => violated,
             };
             if !applies {
                 continue;
             }
-            let mut evidence = Evidence::default();
-            let stop = self
-                .attempt(attempt, start, &mut evidence)
-                .err()
-                .unwrap_or(Stop::OwnRule);
+            let (stop, evidence) = self.attempt_with_restarts(attempt, start);
             conflict.take_if(|_| self.monitor.has_feasible_point());
-            match self.settle(stop) {
-                Stop::Optimal(certificate) => return Ok((certificate, evidence)),
+            stall = None;
+            match stop {
+                // Huge multipliers can make any point stationary. Other attempts have smaller ones.
+                Stop::Optimal(found) if found.doubtful => {
+                    doubtful.take_if(|known| found.objective < known.0.objective);
+                    doubtful.get_or_insert((found, evidence));
+                }
+                Stop::Optimal(found) => return Ok((found, evidence)),
                 Stop::Infeasible(found) => {
                     conflict.take_if(|known| {
-                        known.residuals.strict_violation > found.residuals.strict_violation
+                        known.residuals.infeasibility > found.residuals.infeasibility
                     });
-                    last = Some(Stop::Infeasible(conflict.get_or_insert(found).clone()));
+                    conflict.get_or_insert(found);
                 }
-                stop @ Stop::Stalled(_) if !self.monitor.history.is_empty() => last = Some(stop),
+                Stop::Stalled(reason) if !self.monitor.history.is_empty() => stall = Some(reason),
                 // A later attempt's start may lie where the model is not defined.
-                Stop::NotFinite(_) if last.is_some() => {}
-                Stop::IterationLimit | Stop::TimeLimit if conflict.is_some() => break,
+                Stop::NotFinite(_) if !self.monitor.history.is_empty() => {}
+                Stop::IterationLimit | Stop::TimeLimit
+                    if conflict.is_some() || doubtful.is_some() =>
+                {
+                    break;
+                }
                 stop => return Err(stop),
             }
         }
-        let stall = last.filter(|stop| matches!(stop, Stop::Stalled(_)));
-        Err((conflict.map(Stop::Infeasible).or(stall))
-            .unwrap_or(Stop::Stalled("no attempt reached an optimum")))
+        let stall = Stop::Stalled(stall.unwrap_or("no attempt reached an optimum"));
+        (doubtful.filter(|found| !self.has_met_lower_point(&found.0)))
+            .ok_or(conflict.map_or(stall, Stop::Infeasible))
+    }
+
+    fn has_met_lower_point(&self, answer: &Certificate) -> bool {
+        self.monitor.has_feasible_point() && self.monitor.best.objective < answer.clearly_lower
     }
 
     /// Turns a stall into success if an iterate came as close as rounding allows.
@@ -199,41 +103,94 @@ impl Run<'_> {
         acceptable.flatten().map_or(stop, Stop::Optimal)
     }
 
+    /// An optimum that is clearly worse than a point met on the way is no answer. The method then
+    /// goes on from that point.
+    fn attempt_with_restarts(&mut self, mut attempt: Attempt, start: &Start) -> (Stop, Evidence) {
+        let (p, mut evidence, mut went_back) = (Parameters::default(), Evidence::default(), false);
+        self.nlp.units.ceiling = None;
+        let mut from = match attempt.from {
+            Source::WarmStart | Source::Start => start.clone(),
+            Source::BestPoint => self.start_at(self.monitor.best.at.x.clone()),
+            Source::LastPoint => self.start_at(self.monitor.last.at.x.clone()),
+        };
+        for _ in 0..p.most_restarts {
+            let stop = self
+                .attempt(attempt, &from, &mut evidence)
+                .err()
+                .unwrap_or(Stop::OwnRule);
+            from = match self.settle(stop) {
+                Stop::Restart(x) => self.start_at(x),
+                Stop::Optimal(found) if self.has_met_lower_point(&found) => {
+                    if std::mem::replace(&mut went_back, true) {
+                        return (
+                            Stop::Stalled(
+                                "the only optimum found is worse than a point on the way",
+                            ),
+                            evidence,
+                        );
+                    }
+                    attempt.warm = true;
+                    Start {
+                        at: self.monitor.best.at.clone(),
+                        ..self.start_at(Vec::new())
+                    }
+                }
+                stop => return (stop, evidence),
+            };
+            (attempt.perturbation, attempt.restores) = (0.0, false);
+        }
+        (
+            Stop::Stalled("the iterates kept leaving the range of their units"),
+            evidence,
+        )
+    }
+
+    fn start_at(&self, x: Vec<f64>) -> Start {
+        let (scaling, shrinking) = (self.nlp.problem.scaling(), Parameters::default().shrinking);
+        let size = |(j, typical): (usize, &f64)| {
+            typical
+                .min(scaling.variable(j))
+                .max(shrinking * scaling.variable(j))
+        };
+        Start {
+            at: PrimalDual {
+                x,
+                multipliers: Vec::new(),
+            },
+            warm: false,
+            sizes: self
+                .nlp
+                .units
+                .variables
+                .iter()
+                .enumerate()
+                .map(size)
+                .collect(),
+        }
+    }
+
     fn attempt(
         &mut self,
         attempt: Attempt,
-        start: &Start,
+        from: &Start,
         evidence: &mut Evidence,
     ) -> Result<(), Stop> {
         self.monitor.announce(attempt.method);
         if !self.monitor.history.is_empty() {
             self.monitor.remark(format_args!("starting again"));
         }
-        let without_multipliers = |x: &[f64]| PrimalDual {
-            x: x.to_vec(),
-            multipliers: Vec::new(),
-        };
-        let from = match attempt.from {
-            From::WarmStart | From::Start => &start.at,
-            From::BestPoint => &without_multipliers(&self.monitor.best.at.x),
-            From::LastPoint => &without_multipliers(&self.monitor.last.at.x),
-        };
-        let warm = attempt.from == From::WarmStart
-            || (attempt.from == From::BestPoint && !attempt.restores);
-        let needs = methods::requirements(attempt.method, warm);
+        let needs = methods::requirements(attempt.method, attempt.warm);
         let mut point = self.first_iterate(from, attempt.perturbation, &needs)?;
-        self.nlp.rescale(&mut point, needs.steepest_row);
+        self.nlp.scale_functions(&mut point, needs.steepest_row);
         let target = attempt.restores.then_some(Feasibility::AllRows);
         for target in [target, needs.feasibility].into_iter().flatten() {
             // A feasible method's iterates keep their promise through a restoration from its own.
-            let reported = !attempt.restores
-                || attempt.perturbation > 0.0
-                || attempt.method == Method::InteriorPoint;
+            let reported = !attempt.restores || attempt.perturbation > 0.0;
             point = self.restore(point, target, &needs, reported)?;
         }
         let origin = Origin {
-            multipliers: &self.nlp.problem.map_forward(from).multipliers,
-            warm,
+            multipliers: &self.nlp.problem.map_forward(&from.at).multipliers,
+            warm: attempt.warm,
             restart: attempt.restores,
             strategy: attempt.strategy,
         };
@@ -245,32 +202,33 @@ impl Run<'_> {
             awaits_restoration: attempt.method != Method::InteriorPoint,
         };
         let ending = self.iterate(&mut *algorithm, phase);
-        if matches!(ending, Err(Stop::Optimal(_))) && self.nlp.options.method == Method::Auto {
-            *evidence = algorithm.evidence(&mut self.nlp);
-        }
+        let examined =
+            matches!(ending, Err(Stop::Optimal(_))) && self.nlp.options.method == Method::Auto;
+        *evidence = if examined {
+            algorithm.evidence(&mut self.nlp)
+        } else {
+            Evidence::default()
+        };
         ending
     }
 
     fn first_iterate(
         &mut self,
-        from: &PrimalDual,
+        from: &Start,
         perturbation: f64,
         needs: &Requirements,
     ) -> Result<Point, Stop> {
-        let mut x = self.nlp.problem.map_forward(from).x;
+        let point = self.begin(&from.at.x, &from.magnitudes(), needs.margin)?;
         if perturbation > 0.0 {
-            x = self
-                .nlp
-                .perturb(&x, perturbation, self.monitor.iterations());
+            let x = (self.nlp).perturb(&point.x, perturbation, self.monitor.iterations());
+            return Ok(self.nlp.finite_point(x).unwrap_or(point));
         }
-        let point = self.begin(&x, needs.margin)?;
         let is_interior = |run: &Self, point: &Point| Feasibility::Interior.holds(&run.nlp, point);
-        if needs.feasibility == Some(Feasibility::Interior)
-            && point.x != x
-            && !is_interior(self, &point)
-        {
+        if needs.feasibility == Some(Feasibility::Interior) && !is_interior(self, &point) {
             for margin in Parameters::default().smaller_margins {
-                if let Ok(nearer) = self.nlp.first_point(&x, margin)
+                let x = Some(self.nlp.inside(&self.scaled(&from.at.x), margin))
+                    .filter(|x| *x != point.x);
+                if let Some(nearer) = x.and_then(|x| self.nlp.finite_point(x))
                     && is_interior(self, &nearer)
                 {
                     return Ok(nearer);
@@ -291,16 +249,14 @@ impl Run<'_> {
         if target.holds(&self.nlp, &point) {
             return Ok(point);
         }
-        self.monitor
-            .remark(format_args!("looking for a feasible point"));
+        (self.monitor).remark(format_args!("looking for a feasible point"));
+        let nlp = &mut self.nlp;
         let restoration = match needs.solves_programs {
-            true => ActiveSetRestoration::new(&mut self.nlp, point, target)
-                .map(|it| Box::new(it) as Box<dyn Algorithm>),
-            false => {
-                InteriorPhaseOne::new(&mut self.nlp, point, target).map(|it| Box::new(it) as _)
-            }
+            true => ActiveSetRestoration::new(nlp, point, target).map(|it| Box::new(it) as _),
+            false => InteriorPhaseOne::new(nlp, point, target).map(|it| Box::new(it) as _),
         };
-        let mut restoration = restoration.map_err(|failure| self.stop_for(failure, None))?;
+        let mut restoration: Box<dyn Algorithm> =
+            restoration.map_err(|failure| self.stop_for(failure, None))?;
         let budget = if reported {
             usize::MAX
         } else {
@@ -316,7 +272,7 @@ impl Run<'_> {
         )?;
         self.arrival = (!reported).then(Progress::default);
         let mut point = restoration.iterate().0.clone();
-        self.nlp.rescale(&mut point, needs.steepest_row);
+        self.nlp.scale_functions(&mut point, needs.steepest_row);
         Ok(point)
     }
 }

@@ -17,7 +17,7 @@ impl Run<'_> {
             true => "The point is the best feasible one that was met",
             false => "No feasible point was met, and the point is the least violated one",
         };
-        match stop {
+        let message = match stop {
             Stop::Optimal(_) if self.nlp.variables() == 0 => {
                 "no variable is free, and the constraints hold".to_owned()
             }
@@ -31,7 +31,7 @@ impl Run<'_> {
             Stop::TimeLimit => format!("the time limit was reached. {point}"),
             Stop::Interrupted => format!("the run was asked to stop. {point}"),
             Stop::Stalled(reason) => format!("{reason}. {point}. {}", self.advice(outcome)),
-            Stop::OwnRule => format!(
+            Stop::OwnRule | Stop::Restart(_) => format!(
                 "the paper's stopping rule held, but the violation is {:.1e} and the optimality \
                  error {:.1e}, against a tolerance of {:.1e}. Try a larger tolerance, or the \
                  safeguarded form",
@@ -43,6 +43,13 @@ impl Run<'_> {
                 let cause = cause.unwrap_or_else(|| self.first_failure(&x));
                 format!("{cause}. Start, or bound the variables, where the model is defined")
             }
+        };
+        match self.moved_start {
+            true => {
+                message
+                    + ". The model is not defined at its start, so the run began at another point"
+            }
+            false => message,
         }
     }
 
@@ -128,7 +135,7 @@ impl Run<'_> {
             .iter()
             .map(|method| format!("`{method}`"))
             .collect();
-        let mut remedies = vec!["another start", "units that bring the variables near 1"];
+        let mut remedies = vec!["another start", "a `scale` for each variable"];
         if outcome.feasible && outcome.optimality_error < self.nlp.options.tolerance.sqrt() {
             remedies.insert(0, "a larger tolerance");
         }

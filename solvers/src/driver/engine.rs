@@ -5,6 +5,8 @@ use std::time::{Duration, Instant};
 
 use karush_core::Problem;
 
+use super::conclusion::without_helpers;
+use super::monitor::Monitor;
 use super::{Run, Stop};
 use crate::api::{Iterate, Method, Options, Outcome, SetupError};
 use crate::kkt::Layouts;
@@ -16,6 +18,8 @@ use crate::problem::{Nlp, PrimalDual, Reduced, Reduction, Start, Wrapper, valida
 /// last point. Every call must be given the same problem.
 pub struct Engine {
     options: Options,
+    /// The user's variables and constraints. The form that is solved may have helpers after them.
+    visible: (usize, usize),
     reduction: Reduction,
     layouts: Layouts,
     /// The next start, in the user's variables and with shadow prices for multipliers. Those stay
@@ -33,8 +37,12 @@ impl Engine {
         if let Some(threads) = options.threads {
             problem.limit_threads(threads);
         }
+        let structure = problem.structure();
+        let visible = (structure.variables(), structure.constraints());
+        let problem = solved_form(problem, &options);
         validate(problem, &options)?;
         let mut engine = Self {
+            visible,
             reduction: Reduction::new(problem, &options),
             options,
             layouts: Layouts::default(),
@@ -54,23 +62,41 @@ impl Engine {
         let fresh = Self::new(problem, self.options.clone())?;
         let sizes = |reduction: &Reduction| (reduction.variables.of, reduction.rows.of);
         // The last point may be outside a paper's class now, and the problem's own start is not.
-        if sizes(&fresh.reduction) != sizes(&self.reduction) || self.options.as_published {
+        if (fresh.visible, sizes(&fresh.reduction)) != (self.visible, sizes(&self.reduction))
+            || self.options.as_published
+        {
             self.memory = None;
         }
-        self.reduction = fresh.reduction;
+        (self.visible, self.reduction) = (fresh.visible, fresh.reduction);
         self.setup += fresh.setup;
         Ok(())
     }
 
     /// Sets the start of the next run: every variable and, for a warm start, every shadow price.
     pub fn start_from(&mut self, x: &[f64], duals: Option<&[f64]>) -> Result<(), SetupError> {
-        check_start("variables", x, self.reduction.variables.of)?;
+        check_start("variables", x, self.visible.0)?;
         if let Some(duals) = duals {
-            check_start("duals", duals, self.reduction.rows.of)?;
+            check_start("duals", duals, self.visible.1)?;
         }
-        let (x, multipliers) = (x.to_vec(), duals.unwrap_or_default().to_vec());
-        let (at, warm) = (PrimalDual { x, multipliers }, duals.is_some());
-        self.memory = Some(Start { at, warm });
+        let (mut at, warm) = (
+            PrimalDual {
+                x: self.reduction.template.clone(),
+                multipliers: Vec::new(),
+            },
+            duals.is_some(),
+        );
+        at.x[..x.len()].copy_from_slice(x);
+        if let Some(duals) = duals {
+            at.multipliers.extend_from_slice(duals);
+            at.multipliers.resize(self.reduction.rows.of, 0.0);
+        }
+        // A solution has entries that are 0 but for rounding, so the last run knows their sizes better.
+        let sizes = self.memory.take().filter(|_| warm).map(|last| last.sizes);
+        self.memory = Some(Start {
+            at,
+            warm,
+            sizes: sizes.unwrap_or_default(),
+        });
         Ok(())
     }
 
@@ -82,8 +108,10 @@ impl Engine {
         callback: &mut dyn FnMut(&Iterate<'_>) -> ControlFlow<()>,
     ) -> Outcome {
         let mut callback = |iterate: &Iterate<'_>| callback(iterate);
-        let (nlp, start) = self.open(problem);
-        let mut run = Run::new(nlp, &mut callback);
+        let (visible, problem_or_form) = (self.visible, solved_form(problem, &self.options));
+        let (nlp, start) = self.open(problem_or_form);
+        let monitor = Monitor::new(nlp.options, &mut callback, visible.0);
+        let mut run = Run::new(nlp, monitor, &start);
         let (options, constants) = (run.nlp.options, run.check_constants(&start));
         let ending = constants.and_then(|()| match options.method {
             method if options.as_published => run.solve_as_published(method, &start),
@@ -91,7 +119,10 @@ impl Engine {
             method => Err(Stop::Optimal(run.first_order_point(method, &start)?.0)),
         });
         let (mut outcome, next) = run.conclude(ending.err().unwrap_or(Stop::OwnRule), &start);
-        self.memory = next.map(|at| Start { at, warm: true });
+        self.memory = next;
+        if (outcome.x.len(), outcome.duals.len()) != visible {
+            without_helpers(&mut outcome, problem);
+        }
         let setup = std::mem::take(&mut self.setup);
         outcome.timings.setup += setup;
         outcome.timings.total += setup;
@@ -107,10 +138,12 @@ impl Engine {
             Start {
                 at: PrimalDual { x, multipliers },
                 warm: false,
+                sizes: Vec::new(),
             }
         });
         let reduced = Reduced::new(problem, &self.reduction);
         start.at = reduced.map_forward(&start.at);
+        start.sizes = self.reduction.variables.gather(&start.sizes);
         scale(&mut start.at.multipliers, -reduced.sign);
         let nlp = Nlp::new(reduced, &self.options, &mut self.layouts);
         start.at.x = nlp.inside(&start.at.x, 0.0);
@@ -130,10 +163,19 @@ impl Engine {
         })?;
         // A start at which the model is not finite is reported by the run.
         let (mut nlp, start) = self.open(problem);
-        let admission =
-            (nlp.first_point(&start.at.x, 0.0)).map_or(Ok(()), |point| class.admit(&nlp, &point));
+        let admission = nlp
+            .finite_point(start.at.x)
+            .map_or(Ok(()), |point| class.admit(&nlp, &point));
         admission.map_err(|reason| SetupError::OutsideClass { method, reason })
     }
+}
+
+/// The problem itself, unless it has an equivalent one without kinks.
+fn solved_form<'a>(problem: &'a mut dyn Problem, options: &Options) -> &'a mut dyn Problem {
+    if options.as_published || problem.smooth_form().is_none() {
+        return problem;
+    }
+    problem.smooth_form().expect("it has just given one")
 }
 
 fn check_start(what: &str, values: &[f64], expected: usize) -> Result<(), SetupError> {

@@ -4,6 +4,8 @@ mod attempts;
 mod conclusion;
 mod diagnosis;
 mod engine;
+mod first_point;
+mod ladder;
 mod log;
 mod monitor;
 mod polish;

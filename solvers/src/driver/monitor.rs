@@ -13,6 +13,8 @@ pub type Callback<'a> = &'a mut dyn FnMut(&Iterate<'_>) -> ControlFlow<()>;
 pub struct Monitor<'a> {
     options: &'a Options,
     callback: Callback<'a>,
+    /// The user's variables, which come before any helpers.
+    variables: usize,
     pub history: Vec<Record>,
     pub methods: Vec<Method>,
     pub last: Snapshot,
@@ -21,10 +23,11 @@ pub struct Monitor<'a> {
 }
 
 impl<'a> Monitor<'a> {
-    pub fn new(options: &'a Options, callback: Callback<'a>) -> Self {
+    pub fn new(options: &'a Options, callback: Callback<'a>, variables: usize) -> Self {
         Self {
             options,
             callback,
+            variables,
             history: Vec::with_capacity(32),
             methods: Vec::new(),
             last: Snapshot::default(),
@@ -39,6 +42,10 @@ impl<'a> Monitor<'a> {
 
     pub fn has_feasible_point(&self) -> bool {
         !self.history.is_empty() && self.best.residuals.strict_violation <= self.options.tolerance
+    }
+
+    pub fn has_helpers(&self, nlp: &Nlp) -> bool {
+        nlp.problem.inner.reduction.variables.of > self.variables
     }
 
     /// Notes that a method takes over, for the outcome and the log.
@@ -59,9 +66,10 @@ impl<'a> Monitor<'a> {
     /// Records `last`, and returns what the callback says to it. Without an `arrival` it is the
     /// point of the last record, with other multipliers.
     pub fn record(&mut self, nlp: &mut Nlp, arrival: Option<Progress>) -> ControlFlow<()> {
+        let violated = |s: &Snapshot| s.residuals.strict_violation > self.options.tolerance;
         let rank = |s: &Snapshot| {
             (
-                s.residuals.strict_violation.max(self.options.tolerance),
+                violated(s).then_some(s.residuals.infeasibility),
                 s.objective,
             )
         };
@@ -92,7 +100,7 @@ impl<'a> Monitor<'a> {
             optimality_error: record.optimality_error,
             step: record.step,
             working_set: record.working_set,
-            x: nlp.problem.inner.expand(&self.last.at.x),
+            x: &nlp.problem.inner.expand(&self.last.at.x)[..self.variables],
         })
     }
 }

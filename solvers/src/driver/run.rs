@@ -1,20 +1,28 @@
 //! The iteration loop, which every method and restoration runs in.
 
 use super::Stop;
-use super::monitor::{Callback, Monitor};
+use super::monitor::Monitor;
 use crate::algorithm::{Algorithm, Failure, Progress, Step};
 use crate::kkt::KktError;
 use crate::linalg::vector::norm_inf;
-use crate::problem::{Nlp, Point, Units};
+use crate::problem::{Nlp, Point, Start};
 use crate::termination::{
-    ConvergenceCheck, KktResiduals, Prediction, Snapshot, StallDetector, UnboundednessTest,
+    ConvergenceCheck, Decision, KktResiduals, Rest, Snapshot, StallDetector, UnboundednessTest,
 };
+
+crate::api::parameters! {
+    /// A budget of steps allows so many factorisations for each. Degenerate programs can take
+    /// hundreds, and would leave no time for another attempt.
+    factorizations_a_step: usize = 15,
+    /// The scaling is renewed after so many iterates in a row with a scaled variable beyond this.
+    range: f64 = 1e6,
+    steps_out_of_range: usize = 5,
+}
 
 /// How the loop treats an algorithm.
 #[derive(Clone, Copy)]
 pub struct Phase {
-    /// The most steps. Each may take fifteen factorisations, since degenerate programs can take
-    /// hundreds, and would leave no time for another attempt.
+    /// The most steps.
     pub budget: usize,
     /// Whether its iterates are the run's. Otherwise only its last point is.
     pub reported: bool,
@@ -28,117 +36,122 @@ impl Phase {
         reported: true,
         awaits_restoration: false,
     };
-    const FACTORIZATIONS_A_STEP: usize = 15;
 }
 
 pub struct Run<'a> {
+    params: Parameters,
     pub nlp: Nlp<'a>,
     pub check: ConvergenceCheck,
     pub monitor: Monitor<'a>,
+    ray: UnboundednessTest,
     /// How the present point was reached, until it is recorded.
     pub arrival: Option<Progress>,
+    /// Whether the model was not defined at the start, so that the run began elsewhere.
+    pub moved_start: bool,
 }
 
 impl<'a> Run<'a> {
-    pub fn new(nlp: Nlp<'a>, callback: Callback<'a>) -> Self {
+    pub fn new(nlp: Nlp<'a>, monitor: Monitor<'a>, start: &Start) -> Self {
         Self {
-            monitor: Monitor::new(nlp.options, callback),
+            params: Parameters::default(),
             nlp,
             check: ConvergenceCheck::default(),
+            monitor,
+            ray: UnboundednessTest::new(&start.at.x),
             arrival: None,
+            moved_start: false,
         }
-    }
-
-    /// A first point: `x` moved inside the bounds by `margin`, evaluated and differentiated.
-    pub fn begin(&mut self, x: &[f64], margin: f64) -> Result<Point, Stop> {
-        let point = (self.nlp.first_point(x, margin))
-            .map_err(|x| self.stop_for(Failure::NotFinite(x), None))?;
-        if self.monitor.history.is_empty() {
-            self.nlp.units = Units::measure(&mut self.nlp, &point);
-        }
-        self.arrival = Some(Progress::default());
-        Ok(point)
     }
 
     /// Returns `Ok` only when a restoration has found its point.
     pub fn iterate(&mut self, algorithm: &mut dyn Algorithm, phase: Phase) -> Result<(), Stop> {
+        let (p, safeguarded) = (self.params, !self.nlp.options.as_published);
         let mut stall = StallDetector::new(self.nlp.options.tolerance);
-        let mut ray = UnboundednessTest::new(algorithm.iterate().0);
         let work =
-            |run: &Self| run.nlp.statistics.counts().factorizations / Phase::FACTORIZATIONS_A_STEP;
-        let (first_work, mut steps) = (work(self), 0);
+            |run: &Self| run.nlp.statistics.counts().factorizations / p.factorizations_a_step;
+        let (first_work, mut steps, mut out_of_range) = (work(self), 0, 0);
         loop {
             let prepared = algorithm.prepare(&mut self.nlp);
             let arrival = self.arrival;
-            let residuals = self.observe(algorithm, phase.reported)?;
+            let residuals = self.observe(algorithm, phase.reported, false)?;
             let point = algorithm.iterate().0;
             if let Some(progress) = arrival {
-                if ray.is_unbounded(&mut self.nlp, point) {
+                if self.ray.is_unbounded(&mut self.nlp, point) {
                     return Err(Stop::Unbounded);
                 }
-                let acceptable = residuals.whole_error() <= self.check.acceptable_error(&self.nlp);
+                let acceptable = residuals.backward_error <= self.check.acceptable_error(&self.nlp);
                 let stalled = stall.note(point.objective, &residuals, acceptable, progress.forward)
                     || (phase.awaits_restoration && stall.violation_stagnates());
-                if stalled && !self.nlp.options.as_published {
+                if stalled && safeguarded {
                     return Err(Stop::Stalled("the iterates stopped improving"));
                 }
+                out_of_range = if norm_inf(&point.x) > p.range {
+                    out_of_range + 1
+                } else {
+                    0
+                };
             }
             if self.monitor.iterations() >= self.nlp.options.max_iterations {
                 return Err(Stop::IterationLimit);
             }
-            self.nlp
-                .statistics
-                .check_time()
-                .map_err(|_| Stop::TimeLimit)?;
+            (self.nlp.statistics.check_time()).map_err(|_| Stop::TimeLimit)?;
             if steps.max(work(self) - first_work) >= phase.budget {
                 return Err(Stop::Stalled("the working set did not settle"));
+            }
+            if out_of_range >= p.steps_out_of_range && safeguarded {
+                return Err(Stop::Restart(self.monitor.last.at.x.clone()));
             }
             match prepared.and_then(|()| algorithm.step(&mut self.nlp, &residuals)) {
                 Ok(Step::Moved(progress)) => (self.arrival, steps) = (Some(progress), steps + 1),
                 Ok(Step::Again) => {}
                 Ok(Step::Finished) => return Ok(()),
-                Err(failure) => return Err(self.stop_for(failure, Some(algorithm.iterate().0))),
+                Err(failure) => {
+                    if matches!(failure, Failure::Stalled(_) | Failure::OwnRule) {
+                        self.observe(algorithm, phase.reported, true)?;
+                    }
+                    return Err(self.stop_for(failure, Some(algorithm.iterate().0)));
+                }
             }
         }
     }
 
-    /// Records a new iterate, and stops if the present one is optimal.
+    /// Records a new iterate, and stops if the present one is optimal. The `last` one that a method
+    /// can give gets the whole check in any case.
     fn observe(
         &mut self,
         algorithm: &mut dyn Algorithm,
         reported: bool,
+        last: bool,
     ) -> Result<KktResiduals, Stop> {
         let (point, multipliers) = algorithm.iterate();
         // Without an objective any feasible point will do, however large the multipliers are.
         let zeros = (norm_inf(&point.gradient) == 0.0).then(|| vec![0.0; multipliers.len()]);
         let multipliers = zeros.as_deref().unwrap_or(multipliers);
         let mut residuals = self.check.measure(&self.nlp, point, multipliers);
-        self.monitor
-            .last
-            .take(&self.nlp, point, multipliers, &residuals);
+        (self.monitor.last).take(&self.nlp, point, multipliers, &residuals);
         let arrival = self.arrival.take();
-        if !reported {
-            return Ok(residuals);
-        }
-        if self.monitor.record(&mut self.nlp, arrival).is_break() {
+        if reported && self.monitor.record(&mut self.nlp, arrival).is_break() {
             return Err(Stop::Interrupted);
         }
-        self.check.note_iterate(&self.nlp, point, &residuals);
-        if residuals.error() <= self.check.acceptable_error(&self.nlp) {
-            let prediction = match zeros {
-                Some(_) => Prediction::guess(0.0),
-                None => algorithm.predict(&self.nlp),
-            };
-            let (point, multipliers) = algorithm.iterate();
-            let iterate = (point, zeros.as_deref().unwrap_or(multipliers));
-            if let Some(found) = self
-                .check
-                .decide(&self.nlp, iterate, &mut residuals, prediction)
-            {
-                return Err(Stop::Optimal(found));
-            }
+        if !reported || !(self.check.is_near(&self.nlp, point, &residuals) || last) {
+            return Ok(residuals);
         }
-        Ok(residuals)
+        let decrease = zeros
+            .as_ref()
+            .map_or_else(|| algorithm.predict(&self.nlp).decrease, |_| 0.0);
+        let (point, multipliers) = algorithm.iterate();
+        let iterate = (point, zeros.as_deref().unwrap_or(multipliers));
+        match (self.check).decide(&mut self.nlp, iterate, &mut residuals, decrease) {
+            Decision::Optimal(found) => Err(Stop::Optimal(found)),
+            Decision::Plateau(x) if !self.nlp.options.as_published => {
+                Err(Stop::Restart(self.unscaled(&x)))
+            }
+            _ => Ok(residuals),
+        }
+    }
+
+    fn unscaled(&self, x: &[f64]) -> Vec<f64> {
+        (self.nlp.problem.scaling().unscale(x, &mut Vec::new())).to_vec()
     }
 
     /// What a failure at this `point` means for the run.
@@ -153,26 +166,30 @@ impl<'a> Run<'a> {
             }
             Failure::Stalled(reason) => Stop::Stalled(reason),
             Failure::OwnRule => Stop::OwnRule,
-            Failure::NotFinite(x) => {
-                Stop::NotFinite((self.nlp.problem.scaling().unscale(&x, &mut Vec::new())).to_vec())
-            }
+            Failure::NotFinite(x) => Stop::NotFinite(self.unscaled(&x)),
             Failure::Conflict(weights) => {
                 let found = point.and_then(|point| self.conflict(point, &weights));
-                found.map_or(
-                    Stop::Stalled("the violation could not be reduced further"),
-                    Stop::Infeasible,
-                )
+                found.unwrap_or(Stop::Stalled("the violation could not be reduced further"))
             }
         }
     }
 
     /// A run that has met a feasible point, or is at a nearly feasible one, has only stalled.
-    fn conflict(&mut self, point: &Point, weights: &[f64]) -> Option<Box<Snapshot>> {
+    fn conflict(&mut self, point: &Point, weights: &[f64]) -> Option<Stop> {
         let residuals = self.check.measure(&self.nlp, point, weights);
         let violated = residuals.strict_violation > self.check.acceptable_error(&self.nlp);
-        let proven = violated
-            && !self.monitor.has_feasible_point()
-            && self.check.shows_conflict(&self.nlp, point, weights);
-        proven.then(|| Snapshot::of(&self.nlp, point, weights, &residuals))
+        match self.check.examine_rest(&mut self.nlp, point, weights) {
+            Rest::Flat(x) if violated && !self.nlp.options.as_published => {
+                let beyond = self.nlp.finite_point(x)?;
+                let reached = self.nlp.infeasibility(&beyond);
+                self.nlp.units.ceiling = (reached < residuals.infeasibility)
+                    .then_some((reached + residuals.infeasibility) / 2.0);
+                Some(Stop::Restart(self.unscaled(&beyond.x)))
+            }
+            Rest::Conflict if violated && !self.monitor.has_feasible_point() => Some(
+                Stop::Infeasible(Snapshot::of(&self.nlp, point, weights, &residuals)),
+            ),
+            _ => None,
+        }
     }
 }

@@ -14,6 +14,8 @@ pub enum Stop {
     Interrupted,
     /// No progress, for the reason given.
     Stalled(&'static str),
+    /// The attempt is to go on from this unscaled x, in units that suit it.
+    Restart(Vec<f64>),
     /// A paper's own stopping rule held, and the convergence check did not.
     OwnRule,
     /// The model or a derivative is not finite at these unscaled values of the free variables.
@@ -29,7 +31,7 @@ impl Stop {
             Self::IterationLimit => Status::IterationLimit,
             Self::TimeLimit => Status::TimeLimit,
             Self::Interrupted => Status::Interrupted,
-            Self::Stalled(_) | Self::OwnRule => Status::Stalled,
+            Self::Stalled(_) | Self::Restart(_) | Self::OwnRule => Status::Stalled,
             Self::NotFinite(_) => Status::EvaluationError,
         }
     }

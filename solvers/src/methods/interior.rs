@@ -21,6 +21,8 @@ crate::api::parameters! {
     elastic_penalty: f64 = 1e4,
     /// The gap and the residuals are driven to this share of what the tolerance allows.
     gap_share: f64 = 0.1,
+    /// The least μ falls by this factor, down to the second, where that has not been enough.
+    deepening: (f64, f64) = (0.03, 1e-12),
     /// κ_resto: restoration must leave at most this share of the violation.
     restored_share: f64 = 0.9,
     /// Steps shorter than this, at infeasible points, crawl. After so many in a row the barrier
@@ -50,6 +52,8 @@ pub struct InteriorPoint {
     has_factors: bool,
     last_step: f64,
     crawls: usize,
+    /// What is left of the least μ, after iterates that reached it and did not pass the check.
+    deepening: f64,
 }
 
 pub fn margin(warm: bool) -> f64 {
@@ -70,8 +74,15 @@ impl InteriorPoint {
     ) -> Result<Self, Failure> {
         let params = Parameters::default();
         let mu = multipliers.map_or(params.first_mu, |_| params.warm_margin);
-        let mut problem = BarrierProblem::new(nlp, |row| {
-            let width = params.relaxation * nlp.allowance(row) * f64::from(!nlp.is_equality(row));
+        let mut problem = BarrierProblem::new(nlp, &point, |row| {
+            // The terms of a curved row may vanish, and with them what the tolerance allows.
+            let least = nlp.options.tolerance * nlp.least_size(row, 0.0);
+            let allowance = if nlp.linear[row] {
+                nlp.allowance(row)
+            } else {
+                least
+            };
+            let width = params.relaxation * allowance * f64::from(!nlp.is_equality(row));
             (
                 nlp.constraint_lower[row] - width,
                 nlp.constraint_upper[row] + width,
@@ -101,6 +112,7 @@ impl InteriorPoint {
             has_factors: false,
             last_step: 0.0,
             crawls: 0,
+            deepening: 1.0,
         })
     }
 
@@ -172,11 +184,7 @@ impl Algorithm for InteriorPoint {
                 exact: solver.hessian.is_exact() && kkt.shift() == 0.0,
                 decrease: solver.predicted_decrease(kkt),
             },
-            false => Prediction::guess(if stationary {
-                solver.state.gap()
-            } else {
-                f64::INFINITY
-            }),
+            false => Prediction::guess(if stationary { 0.0 } else { f64::INFINITY }),
         }
     }
 
@@ -193,8 +201,13 @@ impl Algorithm for InteriorPoint {
             self.params.gap_share * nlp.options.tolerance,
             self.solver.problem.bounds.len(),
         );
+        let least_mu = share * (residuals.objective_size / bounds.max(1) as f64).min(1.0);
+        if self.solver.state.mean_product() <= 2.0 * self.deepening * least_mu && bounds > 0 {
+            self.deepening =
+                (self.deepening * self.params.deepening.0).max(self.params.deepening.1);
+        }
         let tolerances = Tolerances {
-            barrier: share * (residuals.objective_size / bounds.max(1) as f64).min(1.0),
+            barrier: self.deepening * least_mu,
             dual: share * residuals.gradient_size,
             primal: share,
             error: residuals.error(),

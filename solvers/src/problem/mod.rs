@@ -6,6 +6,7 @@ mod nlp;
 mod reduced;
 mod reduction;
 mod scaled;
+mod sizes;
 mod start;
 #[cfg(test)]
 mod tests;

@@ -101,6 +101,25 @@ impl<'a> Nlp<'a> {
         (value - upper).max(0.0) + (value - lower).min(0.0)
     }
 
+    pub fn nearest_limit(&self, row: usize, value: f64) -> f64 {
+        let (lower, upper) = (self.constraint_lower[row], self.constraint_upper[row]);
+        if value - lower < upper - value {
+            lower
+        } else {
+            upper
+        }
+    }
+
+    /// How far an inequality is from the limit that a multiplier of this `sign` belongs to.
+    #[inline]
+    pub fn slack(&self, row: usize, value: f64, sign: f64) -> f64 {
+        match sign > 0.0 {
+            _ if self.is_equality(row) => 0.0,
+            true => (self.constraint_upper[row] - value).max(0.0),
+            false => (value - self.constraint_lower[row]).max(0.0),
+        }
+    }
+
     /// The summed violation of the rows at `point`, or of their linearisations after a `step`.
     pub fn violation(&self, point: &Point, step: Option<&[f64]>) -> f64 {
         let change = |row| step.map_or(0.0, |step| self.jacobian(point).row_dot(row, step));
@@ -163,7 +182,10 @@ impl<'a> Nlp<'a> {
         }
         let values = || self.problem.values(&point.x, &mut point.constraints);
         point.objective = self.statistics.time(Work::Values, values);
-        point.objective.is_finite() && all_finite(&point.constraints)
+        let allowed = |ceiling| self.infeasibility(point) <= ceiling;
+        point.objective.is_finite()
+            && all_finite(&point.constraints)
+            && self.units.ceiling.is_none_or(allowed)
     }
 
     /// Fills in the first derivatives of an evaluated point. Says whether they are all finite.

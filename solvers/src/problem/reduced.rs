@@ -82,6 +82,12 @@ impl Problem for Reduced<'_> {
         Some(&self.reduction.hessian.as_ref()?.shape.links)
     }
 
+    fn fill_helpers(&mut self, x: &mut [f64]) {
+        let mut all = self.expand(x).to_vec();
+        self.inner.fill_helpers(&mut all);
+        x.copy_from_slice(&self.reduction.variables.gather(&all));
+    }
+
     fn link_values(&self) -> &[f64] {
         &self.links
     }

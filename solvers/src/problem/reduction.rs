@@ -133,6 +133,9 @@ impl Reduction {
         structure.constraint_lower = rows.gather(&s.constraint_lower);
         structure.constraint_upper = rows.gather(&s.constraint_upper);
         structure.linear = rows.gather(&s.linear);
+        structure.variable_sizes = variables.gather(&s.variable_sizes);
+        structure.constraint_sizes = rows.gather(&s.constraint_sizes);
+        structure.objective_size = s.objective_size;
         let exact = options.hessian == Hessian::Exact;
         Self {
             hessian: exact

@@ -15,6 +15,14 @@ pub struct Scaling {
 }
 
 impl Scaling {
+    pub fn identity(rows: usize) -> Self {
+        Self {
+            variables: Vec::new(),
+            rows: vec![1.0; rows],
+            objective: 1.0,
+        }
+    }
+
     #[inline]
     pub fn variable(&self, index: usize) -> f64 {
         self.variables.get(index).copied().unwrap_or(1.0)
@@ -75,11 +83,7 @@ impl<P: Problem> Scaled<P> {
     /// With every factor 1.
     pub fn new(inner: P) -> Self {
         Self {
-            scaling: Scaling {
-                variables: Vec::new(),
-                rows: vec![1.0; inner.structure().constraints()],
-                objective: 1.0,
-            },
+            scaling: Scaling::identity(inner.structure().constraints()),
             structure: inner.structure().clone(),
             inner,
             x: Vec::new(),
@@ -146,6 +150,12 @@ impl<P: Problem> Problem for Scaled<P> {
 
     fn link_pattern(&mut self) -> Option<&Pattern> {
         self.inner.link_pattern()
+    }
+
+    fn fill_helpers(&mut self, x: &mut [f64]) {
+        let mut inner = self.scaling.unscale(x, &mut self.x).to_vec();
+        self.inner.fill_helpers(&mut inner);
+        (x.iter_mut().enumerate()).for_each(|(j, x)| *x = inner[j] / self.scaling.variable(j));
     }
 
     fn link_values(&self) -> &[f64] {

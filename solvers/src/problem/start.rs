@@ -6,9 +6,6 @@ use crate::linalg::vector::scattered;
 /// How far an interior method starts from a bound: this share of max(1, |bound|) or of the
 /// width of the box, whichever is less (κ₁ and κ₂ of Wächter and Biegler).
 pub const INTERIOR_MARGIN: f64 = 0.01;
-/// The relative moves that are tried when a derivative is not finite at the start, as that of a
-/// norm is at the origin.
-const PERTURBATIONS: [f64; 3] = [0.0, 1e-4, 1e-2];
 
 /// Where a run begins, in the reduced problem's terms, which stay valid when it is scaled anew.
 #[derive(Clone, Debug)]
@@ -16,6 +13,22 @@ pub struct Start {
     pub at: PrimalDual,
     /// Whether it is the solution of a nearby problem.
     pub warm: bool,
+    /// The variables' typical sizes in the run that found it. Empty if there was none.
+    pub sizes: Vec<f64>,
+}
+
+impl Start {
+    /// What it says about the magnitude of each variable, which may be nothing: 0.
+    pub fn magnitudes(&self) -> Vec<f64> {
+        let size = |j: usize| self.sizes.get(j).copied().unwrap_or(0.0);
+        (self
+            .at
+            .x
+            .iter()
+            .enumerate()
+            .map(|(j, x)| x.abs().max(size(j))))
+        .collect()
+    }
 }
 
 /// The nearest number to `value` that keeps the `margin` from both limits.
@@ -41,26 +54,9 @@ impl Nlp<'_> {
         self.inside(&moved, INTERIOR_MARGIN)
     }
 
-    /// The evaluated and differentiated point at `x`, moved inside the bounds by `margin`.
-    ///
-    /// Unless the method runs as published, a point at which the model is not finite moves further
-    /// in, and a little way aside if only a derivative is at fault. The error is that point.
-    pub fn first_point(&mut self, x: &[f64], margin: f64) -> Result<Point, Vec<f64>> {
-        let mut point = self.point(self.inside(x, margin));
-        let has_values = self.evaluate(&mut point);
-        if has_values && self.differentiate(&mut point) {
-            return Ok(point);
-        }
-        let (failed, moves) = (point.x.clone(), !self.options.as_published);
-        for share in PERTURBATIONS
-            .into_iter()
-            .filter(|&s| moves && (has_values || s == 0.0))
-        {
-            point.x = self.perturb(x, share, 0);
-            if point.x != failed && self.evaluate(&mut point) && self.differentiate(&mut point) {
-                return Ok(point);
-            }
-        }
-        Err(failed)
+    /// The evaluated and differentiated point at `x`, if the model is finite there.
+    pub fn finite_point(&mut self, x: Vec<f64>) -> Option<Point> {
+        let mut point = self.point(x);
+        (self.evaluate(&mut point) && self.differentiate(&mut point)).then_some(point)
     }
 }

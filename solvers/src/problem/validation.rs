@@ -38,6 +38,7 @@ fn check_lengths(problem: &dyn Problem) -> Result<(), String> {
     let s = problem.structure();
     let (columns, rows) = ((s.variables(), "columns"), (s.constraints(), "rows"));
     let duals = s.start_duals.as_ref().map_or(rows.0, Vec::len);
+    let given = |sizes: &[f64], all: usize| if sizes.is_empty() { all } else { sizes.len() };
     for (field, length, (expected, of)) in [
         ("lower", s.lower.len(), columns),
         ("upper", s.upper.len(), columns),
@@ -45,6 +46,12 @@ fn check_lengths(problem: &dyn Problem) -> Result<(), String> {
         ("constraint_lower", s.constraint_lower.len(), rows),
         ("constraint_upper", s.constraint_upper.len(), rows),
         ("linear", s.linear.len(), rows),
+        (
+            "variable_sizes",
+            given(&s.variable_sizes, columns.0),
+            columns,
+        ),
+        ("constraint_sizes", given(&s.constraint_sizes, rows.0), rows),
         ("start_duals", duals, rows),
     ] {
         if length != expected {
@@ -75,6 +82,12 @@ fn check_numbers(problem: &dyn Problem) -> Result<(), String> {
         let name = problem.constraint_name(index);
         return Err(format!(
             "no number lies between the limits of `{name}`, {lower} and {upper}"
+        ));
+    }
+    let mut sizes = (s.variable_sizes.iter().chain(&s.constraint_sizes)).chain([&s.objective_size]);
+    if let Some(size) = sizes.find(|&&size| size != 0.0 && !(size > 0.0 && size.is_normal())) {
+        return Err(format!(
+            "a typical size is {size}, and must be positive and finite, or 0 if it is not given"
         ));
     }
     let unusable = |&index: &usize| {

@@ -97,7 +97,7 @@ impl InteriorPhaseOne {
             true => (nlp.constraint_lower[row], nlp.constraint_upper[row]),
             false => (-f64::MAX.sqrt(), f64::MAX.sqrt()),
         };
-        let problem = BarrierProblem::new(nlp, limits);
+        let problem = BarrierProblem::new(nlp, &point, limits);
         let state = State::new(&problem, point, INTERIOR_MARGIN);
         let restoration =
             InteriorRestoration::new(nlp, &problem, &state, Parameters::default().first_mu);

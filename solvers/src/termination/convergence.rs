@@ -1,6 +1,10 @@
 //! The one test that may say `Optimal`. Only this file can make a [`Certificate`].
 
-use super::residuals::{KktResiduals, Parameters};
+use super::grade::{Errors, Grade};
+use super::parameters::Parameters;
+use super::residuals::KktResiduals;
+use super::stationarity::Terms;
+use crate::linalg::vector::ROUNDING;
 use crate::problem::{Nlp, Point, PrimalDual, Wrapper};
 
 /// An iterate, in terms that stay valid when the problem is scaled anew.
@@ -28,14 +32,28 @@ impl Snapshot {
 
 /// An iterate that passed the check.
 #[derive(Clone, Debug)]
-pub struct Certificate(Box<Snapshot>);
+pub struct Certificate {
+    snapshot: Box<Snapshot>,
+    /// What an unscaled objective must be below to be clearly lower.
+    pub clearly_lower: f64,
+    /// Whether another attempt may do better: it needs multipliers that dwarf the objective, or
+    /// its method stalled with large absolute errors.
+    pub doubtful: bool,
+}
 
 impl std::ops::Deref for Certificate {
     type Target = Snapshot;
 
     fn deref(&self) -> &Snapshot {
-        &self.0
+        &self.snapshot
     }
+}
+
+pub enum Decision {
+    Optimal(Certificate),
+    /// The point is on a plateau, and this x is lower.
+    Plateau(Vec<f64>),
+    GoOn,
 }
 
 /// The change of the objective that the next Newton step predicts, which tells a flat slope from
@@ -56,7 +74,7 @@ impl Prediction {
 
 /// The iterate that came closest to passing, if it came within the acceptable range.
 struct AcceptableIterate {
-    snapshot: Box<Snapshot>,
+    certificate: Certificate,
     error: f64,
 }
 
@@ -65,7 +83,14 @@ pub struct ConvergenceCheck {
     pub(super) params: Parameters,
     /// ∇f + Jᵀy at the last point that was measured.
     pub(super) reduced_gradient: Vec<f64>,
+    /// The unscaled objective's size at the last check.
+    pub(super) objective_size: Option<f64>,
     acceptable: Option<AcceptableIterate>,
+    /// The last iterate, and its errors.
+    last_x: Vec<f64>,
+    last_error: f64,
+    flat_steps: usize,
+    last_errors: Option<Errors>,
 }
 
 impl ConvergenceCheck {
@@ -74,61 +99,154 @@ impl ConvergenceCheck {
         self.params.looseness * nlp.options.tolerance
     }
 
-    /// Decides on the point that was last measured. Its `residuals` then count the prediction too.
+    /// Takes in an iterate that has been measured. Says whether it is worth the whole check.
+    pub fn is_near(&mut self, nlp: &Nlp, point: &Point, residuals: &KktResiduals) -> bool {
+        let (p, tolerance, error) = (
+            self.params,
+            nlp.options.tolerance,
+            residuals.optimality_error,
+        );
+        // An acceptable iterate was a saddle or a plateau once a feasible one is clearly lower.
+        let (objective, feasible) = (
+            point.objective / nlp.problem.scaling().objective,
+            residuals.strict_violation <= tolerance,
+        );
+        (self.acceptable).take_if(|known| feasible && objective < known.certificate.clearly_lower);
+        let stuck = error > 0.5 * std::mem::replace(&mut self.last_error, error);
+        let short = |(j, (&x, last)): (usize, (&f64, &f64))| {
+            (x - last).abs() <= p.near * nlp.magnitude(j, x)
+        };
+        let near = self.last_errors.is_some()
+            || error <= p.absolute * tolerance
+            || (stuck
+                && (error <= p.near || point.x.iter().zip(&self.last_x).enumerate().all(short)));
+        self.last_x.clone_from(&point.x);
+        near && residuals.strict_violation <= self.acceptable_error(nlp)
+    }
+
+    /// The whole check of the point that was last measured, where the next Newton step predicts
+    /// this `decrease`. Its `residuals` get their backward error.
     pub fn decide(
         &mut self,
-        nlp: &Nlp,
-        (point, y): (&Point, &[f64]),
+        nlp: &mut Nlp,
+        at: (&Point, &[f64]),
         residuals: &mut KktResiduals,
-        prediction: Prediction,
-    ) -> Option<Certificate> {
-        let mut decrease = prediction.decrease.abs();
-        if !prediction.exact && !decrease.is_nan() {
-            decrease = decrease.max(self.gain_of_one_variable(nlp, point, residuals));
+        decrease: f64,
+    ) -> Decision {
+        let ((point, y), last) = (at, self.last_errors.take());
+        if !(decrease.is_finite() && residuals.optimality_error.is_finite()) {
+            return Decision::GoOn;
         }
-        residuals.decrease = (decrease / residuals.objective_size).min(f64::INFINITY);
-        let (error, acceptable) = (residuals.whole_error(), self.acceptable_error(nlp));
-        let snapshot = || Snapshot::of(nlp, point, y, residuals);
-        if error <= nlp.options.tolerance {
-            return Some(Certificate(snapshot()));
+        let terms = self.terms(nlp, point, y);
+        if terms.objective > f64::MIN_POSITIVE {
+            self.objective_size = Some(terms.objective / nlp.problem.scaling().objective);
+            residuals.objective_size = residuals.objective_size.min(terms.objective);
         }
-        if error <= acceptable
-            && self
-                .acceptable
-                .as_ref()
-                .is_none_or(|best| error < best.error)
-        {
-            let snapshot = snapshot();
-            self.acceptable = Some(AcceptableIterate { snapshot, error });
+        let errors = self.errors(nlp, at, residuals, &terms, decrease.abs());
+        let (grade, acceptable) = (
+            self.grade(nlp, residuals, errors, last),
+            self.acceptable_error(nlp),
+        );
+        residuals.backward_error = errors.backward.max(acceptable.next_up());
+        let rank = errors.backward.min(acceptable) + errors.absolute / self.params.absolute;
+        let wanted = grade == Grade::Optimal
+            || (grade != Grade::Failed
+                && self
+                    .acceptable
+                    .as_ref()
+                    .is_none_or(|best| rank < best.error));
+        if grade == Grade::Failed || (wanted && !self.bounds_are_active(nlp, point, y, &terms)) {
+            return self.look_beyond_asymptote(nlp, point, residuals, &terms);
         }
-        None
+        (residuals.backward_error, self.last_errors) =
+            (errors.backward.min(acceptable), Some(errors));
+        if !wanted {
+            return Decision::GoOn;
+        }
+        if let Some(x) = self.leave_plateau(nlp, point, &terms, acceptable * terms.objective) {
+            return Decision::Plateau(x);
+        }
+        let mut certificate = self.certificate(nlp, at, residuals, &terms);
+        certificate.doubtful |= grade == Grade::Doubtful;
+        if grade == Grade::Optimal {
+            return Decision::Optimal(certificate);
+        }
+        self.acceptable = Some(AcceptableIterate {
+            certificate,
+            error: rank,
+        });
+        Decision::GoOn
     }
 
-    /// The check at the tolerance alone, on a point that is no iterate.
+    /// An objective that only tends to its least value is as steep as ever by its own terms.
+    fn look_beyond_asymptote(
+        &mut self,
+        nlp: &mut Nlp,
+        point: &Point,
+        residuals: &KktResiduals,
+        terms: &Terms,
+    ) -> Decision {
+        let flat = residuals.optimality_error <= self.params.rounding_share * nlp.options.tolerance;
+        self.flat_steps = if flat { self.flat_steps + 1 } else { 0 };
+        let due = (self.flat_steps + 1).is_multiple_of(self.params.flat_steps);
+        let lower = due.then(|| self.leave_plateau(nlp, point, terms, f64::INFINITY));
+        lower.flatten().map_or(Decision::GoOn, Decision::Plateau)
+    }
+
+    /// The check on a polished form of an `answer`, which must be no worse by any measure that
+    /// is not within the tolerance.
     pub fn certify(
         &mut self,
-        nlp: &Nlp,
-        point: &Point,
-        y: &[f64],
-        decrease: f64,
+        nlp: &mut Nlp,
+        (point, y): (&Point, &[f64]),
+        answer: &Certificate,
     ) -> Option<Certificate> {
-        let residuals = self.measure(nlp, point, y);
-        let error = residuals.error().max(decrease / residuals.objective_size);
-        (error <= nlp.options.tolerance)
-            .then(|| Certificate(Snapshot::of(nlp, point, y, &residuals)))
+        let (mut residuals, tolerance) = (self.measure(nlp, point, y), nlp.options.tolerance);
+        let cheap = |it: &KktResiduals| it.optimality_error.max(it.violation);
+        if residuals.strict_violation > tolerance
+            || cheap(&residuals) > cheap(&answer.residuals).max(tolerance)
+        {
+            return None;
+        }
+        let terms = self.terms(nlp, point, y);
+        residuals.backward_error = self
+            .backward_error(nlp, (point, y), &terms, terms.gain)
+            .max(residuals.strict_violation);
+        // It may lose what a slack limit had gained.
+        let rise = point.objective - answer.objective * nlp.problem.scaling().objective;
+        let allowed =
+            self.acceptable_error(nlp) * terms.objective + ROUNDING * point.objective.abs();
+        (residuals.backward_error <= tolerance && rise <= allowed)
+            .then(|| self.certificate(nlp, (point, y), &residuals, &terms))
     }
 
-    /// Forgets the acceptable iterate once a feasible one is clearly lower: it was a saddle or a
-    /// plateau.
-    pub fn note_iterate(&mut self, nlp: &Nlp, point: &Point, residuals: &KktResiduals) {
-        let margin = self.params.looseness * self.acceptable_error(nlp) * residuals.objective_size;
-        let ceiling = (point.objective + margin) / nlp.problem.scaling().objective;
-        let feasible = residuals.strict_violation <= nlp.options.tolerance;
-        (self.acceptable).take_if(|known| feasible && ceiling < known.snapshot.objective);
+    fn certificate(
+        &self,
+        nlp: &Nlp,
+        (point, y): (&Point, &[f64]),
+        residuals: &KktResiduals,
+        terms: &Terms,
+    ) -> Certificate {
+        // Another point may also gain by using the tolerance on the rows.
+        let rows = y
+            .iter()
+            .enumerate()
+            .map(|(row, y)| y.abs() * nlp.jacobian(point).row_magnitude(row, &point.x));
+        let margin = self.margin(point, terms) + self.acceptable_error(nlp) * rows.sum::<f64>();
+        Certificate {
+            snapshot: Snapshot::of(nlp, point, y, residuals),
+            clearly_lower: (point.objective - margin) / nlp.problem.scaling().objective,
+            doubtful: terms.huge_multipliers,
+        }
+    }
+
+    /// By how much another point is clearly lower.
+    pub(super) fn margin(&self, point: &Point, terms: &Terms) -> f64 {
+        self.params.clearly * terms.gain + self.params.far * ROUNDING * point.objective.abs()
     }
 
     /// After a stall: the iterate that came as close as rounding allows, if any did.
     pub fn take_acceptable(&mut self) -> Option<Certificate> {
-        Some(Certificate(self.acceptable.take()?.snapshot))
+        Some(self.acceptable.take()?.certificate)
     }
 }

@@ -1,160 +1,144 @@
-//! The errors in the first-order conditions. Scales cancel out of them, so they are those of the
-//! model as the user wrote it.
+//! What is measured at every iterate: the violation, and a cheap error that steers the methods.
 
 use super::ConvergenceCheck;
 use crate::linalg::vector::{all_finite, larger, norm_inf};
 use crate::problem::{Nlp, Point};
 
-crate::api::parameters! {
-    /// Where rounding stops further progress, this many times the tolerance is accepted.
-    looseness: f64 = 100.0,
-    /// Multipliers that cancel each other can be as large as they like, and would excuse any
-    /// residual. So terms of the Lagrangian's gradient count up to this many times ‖∇f‖ only.
-    largest_term: f64 = 1e4,
-    /// Beyond that they count at this share, which at the default tolerance excuses their rounding.
-    large_term_share: f64 = 1e-6,
-    /// A gradient that is small only because its variable is large is tried over this share of that.
-    trial_share: f64 = 0.01,
-    /// Rows conflict only if a move removes no more than this share of their violation.
-    removable_share: f64 = 1e-3,
-    /// A slope below this share of the gradient's terms may be their rounding.
-    gradient_rounding: f64 = 1e-14,
-}
-
 /// How far a point and its multipliers are from the first-order conditions.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct KktResiduals {
-    /// The largest violation, relative to max(1, |limit|).
+    /// The largest violation, relative to max(1, |limit|) in the user's units, as it is reported.
     pub violation: f64,
-    /// The same with 1 lowered to the row's own unit, where that is smaller.
+    /// The largest violation relative to the row's own terms: the backward error of Oettli and
+    /// Prager. It decides what is feasible.
     pub strict_violation: f64,
-    /// The largest error in stationarity, the multipliers' signs and complementarity.
+    /// The largest violation relative to the row's size at the start, which shows progress.
+    pub infeasibility: f64,
+    /// The largest error in stationarity, the multipliers' signs and complementarity, against the
+    /// largest term of the Lagrangian's gradient.
     pub optimality_error: f64,
-    /// The predicted decrease, relative to the objective. It is 0 until a point is nearly optimal.
-    pub decrease: f64,
-    /// What a change of the scaled objective is compared with: |f|, or its floor.
+    /// The error by the check that no unit changes, or infinity where that has not been made.
+    pub backward_error: f64,
+    /// What a change of the scaled objective, and an entry of its gradient, are compared with.
     pub objective_size: f64,
-    /// What an entry of the scaled Lagrangian's gradient is compared with.
     pub gradient_size: f64,
 }
 
 impl KktResiduals {
-    /// The error that must be within the tolerance.
     pub fn error(&self) -> f64 {
-        self.strict_violation.max(self.optimality_error)
-    }
-
-    /// The same with the predicted decrease.
-    pub fn whole_error(&self) -> f64 {
-        self.error().max(self.decrease)
+        self.infeasibility.max(self.optimality_error)
     }
 }
 
 impl ConvergenceCheck {
     /// Bound multipliers are not asked for: whatever is left of the gradient must be one.
-    pub fn measure(&mut self, nlp: &Nlp, point: &Point, multipliers: &[f64]) -> KktResiduals {
-        let length = norm_inf(&point.x).max(1.0);
-        let (steepness, scale) = (norm_inf(&point.gradient), nlp.problem.scaling().objective);
-        let floor = scale * nlp.units.objective.floor(length * steepness / scale);
-        let objective_size = point.objective.abs().max(floor);
+    pub fn measure(&mut self, nlp: &Nlp, point: &Point, y: &[f64]) -> KktResiduals {
+        let (scaling, jacobian) = (nlp.problem.scaling(), nlp.jacobian(point));
+        let floor = scaling.objective.min(1.0);
         let mut residuals = KktResiduals {
-            violation: 0.0,
-            strict_violation: 0.0,
-            optimality_error: 0.0,
-            decrease: 0.0,
-            objective_size,
-            gradient_size: steepness.max(floor),
+            infeasibility: nlp.infeasibility(point),
+            backward_error: f64::INFINITY,
+            ..KktResiduals::default()
         };
         self.reduced_gradient.clone_from(&point.gradient);
-        let (mut largest_term, jacobian) = (0.0, nlp.jacobian(point));
-        for (row, &multiplier) in multipliers.iter().enumerate() {
-            let mut steepness = 0.0;
+        let mut largest_term = 0.0;
+        for (row, (&multiplier, &value)) in y.iter().zip(&point.constraints).enumerate() {
             for (column, entry) in jacobian.row(row) {
                 self.reduced_gradient[column] += multiplier * entry;
-                steepness = larger(steepness, entry.abs());
+                largest_term = larger(largest_term, (multiplier * entry).abs());
             }
-            largest_term = larger(largest_term, multiplier.abs() * steepness);
-            self.note_violation(nlp, point, row, length * steepness, &mut residuals);
+            let excess = nlp.excess(row, value).abs();
+            if excess != 0.0 {
+                let (limit, factor) = (nlp.nearest_limit(row, value).abs(), scaling.rows[row]);
+                residuals.violation = larger(residuals.violation, excess / larger(factor, limit));
+                residuals.strict_violation = larger(
+                    residuals.strict_violation,
+                    relative_violation(nlp, point, point, row),
+                );
+            }
         }
-        let counted = (self.params.largest_term * residuals.gradient_size)
-            .max(self.params.large_term_share * largest_term);
-        residuals.gradient_size = residuals.gradient_size.max(largest_term.min(counted));
-        let finite = point.objective.is_finite() && all_finite(&self.reduced_gradient);
-        residuals.optimality_error = match finite && all_finite(multipliers) {
-            true => self.optimality_error(nlp, point, multipliers, &residuals),
-            false => f64::INFINITY,
+        let steepness = norm_inf(&point.gradient).max(floor);
+        let terms = (point.gradient.iter().zip(&point.x)).map(|(g, x)| (g * x).abs());
+        residuals.objective_size = terms.sum::<f64>().max(floor);
+        residuals.gradient_size =
+            steepness.max(largest_term.min(self.params.largest_term * steepness));
+        let sizes = (residuals.gradient_size, residuals.objective_size);
+        let finite =
+            point.objective.is_finite() && all_finite(&self.reduced_gradient) && all_finite(y);
+        residuals.optimality_error = if finite {
+            self.normwise_error(nlp, point, y, |_| sizes)
+        } else {
+            f64::INFINITY
         };
+        if let Some(size) = self.objective_size {
+            residuals.objective_size = residuals.objective_size.min(size * scaling.objective);
+        }
         residuals
     }
 
-    /// What the objective would gain if a variable went on downhill by a share of its size, at the
-    /// last point that was measured. It stands in for Newton's prediction where that comes from a
-    /// guess at the curvature, which may be far too large for variables in the millions.
-    pub fn gain_of_one_variable(&self, nlp: &Nlp, point: &Point, sizes: &KktResiduals) -> f64 {
-        let rounding = self.params.gradient_rounding * sizes.gradient_size;
-        let gain = |(index, (&reduced, &x)): (usize, (&f64, &f64))| {
-            let distance = nlp.distance_downhill(index, x, reduced);
-            (reduced.abs() - rounding) * (self.params.trial_share * x.abs()).min(distance)
-        };
-        let gains = self
-            .reduced_gradient
-            .iter()
-            .zip(&point.x)
-            .enumerate()
-            .map(gain);
-        gains.fold(0.0, larger)
+    /// The error of the last point that was measured, in the user's units and against the largest
+    /// terms or 1, as solvers commonly state it. A run goes on lowering it while it can.
+    pub(super) fn absolute_error(&self, nlp: &Nlp, point: &Point, y: &[f64]) -> f64 {
+        let scaling = nlp.problem.scaling();
+        let slopes = point.gradient.iter().copied().enumerate();
+        let terms = (0..y.len()).flat_map(|row| {
+            nlp.jacobian(point)
+                .row(row)
+                .map(move |(j, a)| (j, y[row] * a))
+        });
+        let largest = (slopes.chain(terms)).fold(scaling.objective, |most, (j, term)| {
+            larger(most, term.abs() / scaling.variable(j))
+        });
+        let objective = point.objective.abs().max(scaling.objective);
+        self.normwise_error(nlp, point, y, |j| {
+            (largest * j.map_or(1.0, |j| scaling.variable(j)), objective)
+        })
     }
 
-    #[inline]
-    fn note_violation(
+    /// A multiplier is in order if it is negligible against the first of the `sizes`, or if the limit
+    /// that it pushes against is so near that reaching it would gain little against the second.
+    fn normwise_error(
         &self,
         nlp: &Nlp,
         point: &Point,
-        row: usize,
-        scaled_unit: f64,
-        residuals: &mut KktResiduals,
-    ) {
-        let excess = nlp.excess(row, point.constraints[row]);
-        if excess != 0.0 {
-            let scale = nlp.problem.scaling().rows[row];
-            let limits = if excess > 0.0 {
-                &nlp.constraint_upper
-            } else {
-                &nlp.constraint_lower
-            };
-            let relative = |floor: f64| excess.abs() / larger(scale * floor, limits[row].abs());
-            let floor = nlp.units.rows[row].floor(scaled_unit / scale);
-            residuals.violation = larger(residuals.violation, relative(1.0));
-            residuals.strict_violation = larger(residuals.strict_violation, relative(floor));
-        }
-    }
-
-    /// A multiplier is in order if it is negligible, or if the limit that it pushes against is so
-    /// near that reaching it would change the objective by a negligible amount.
-    fn optimality_error(&self, nlp: &Nlp, point: &Point, y: &[f64], sizes: &KktResiduals) -> f64 {
-        let (per_gradient, per_objective) =
-            (sizes.gradient_size.recip(), sizes.objective_size.recip());
+        y: &[f64],
+        sizes: impl Fn(Option<usize>) -> (f64, f64),
+    ) -> f64 {
         let mut error = 0.0;
-        for (index, (&reduced, &x)) in self.reduced_gradient.iter().zip(&point.x).enumerate() {
-            let distance = nlp.distance_downhill(index, x, reduced);
+        for (j, (&reduced, &x)) in self.reduced_gradient.iter().zip(&point.x).enumerate() {
+            let ((gradient, objective), distance) =
+                (sizes(Some(j)), nlp.distance_downhill(j, x, reduced));
             error = larger(
                 error,
-                reduced.abs() * per_gradient.min(distance * per_objective),
+                reduced.abs() * gradient.recip().min(distance / objective),
             );
         }
+        let (gradient, objective) = sizes(None);
         for (row, (&multiplier, &value)) in y.iter().zip(&point.constraints).enumerate() {
-            let distance = match multiplier > 0.0 {
-                true => nlp.constraint_upper[row] - value,
-                false => value - nlp.constraint_lower[row],
-            };
-            let slackness = multiplier.abs() * distance * per_objective;
-            if slackness > error && !nlp.is_equality(row) {
+            let slackness = multiplier.abs() * nlp.slack(row, value, multiplier) / objective;
+            if slackness > error {
                 // The multiplier of a steep row is small, and its force is not.
-                let steepness = nlp.jacobian(point).row_norm_inf(row);
-                let force = multiplier.abs() * steepness.max(nlp.problem.scaling().rows[row]);
-                error = larger(error, slackness.min(force * per_gradient));
+                let steepness = nlp
+                    .jacobian(point)
+                    .row_norm_inf(row)
+                    .max(nlp.problem.scaling().rows[row]);
+                error = larger(
+                    error,
+                    slackness.min(multiplier.abs() * steepness / gradient),
+                );
             }
         }
         error
+    }
+}
+
+/// A row's violation at `point`, over its limit and its terms Σ|Jⱼxⱼ|, with J from `linearized`.
+pub(super) fn relative_violation(nlp: &Nlp, linearized: &Point, point: &Point, row: usize) -> f64 {
+    let value = point.constraints[row];
+    let terms =
+        (nlp.jacobian(linearized).row(row)).map(|(j, a)| a.abs() * nlp.magnitude(j, point.x[j]));
+    match nlp.excess(row, value).abs() {
+        0.0 => 0.0,
+        excess => (excess / (nlp.least_size(row, value) + terms.sum::<f64>())).min(f64::MAX),
     }
 }

@@ -2,6 +2,7 @@
 
 use super::KktResiduals;
 use crate::globalization::{Filter, Measures};
+use crate::linalg::vector::ROUNDING;
 
 crate::api::parameters! {
     /// So many iterates in a row without a record of any kind are a stall.
@@ -25,7 +26,8 @@ pub struct StallDetector {
     tolerance: f64,
     /// The objectives and violations reached so far.
     reached: Filter,
-    least_error: f64,
+    /// By the cheap measure, and by the whole check.
+    least_errors: [f64; 2],
     idle: usize,
     last_violation: f64,
     stagnant: usize,
@@ -37,7 +39,7 @@ impl StallDetector {
             params: Parameters::default(),
             tolerance,
             reached: Filter::unbounded(),
-            least_error: f64::INFINITY,
+            least_errors: [f64::INFINITY; 2],
             idle: 0,
             last_violation: 0.0,
             stagnant: 0,
@@ -58,7 +60,12 @@ impl StallDetector {
             true => (p.records.1, p.objective_records.1, p.acceptable_patience),
             false => (p.records.0, p.objective_records.0, p.patience),
         };
-        let violation = r.strict_violation.max(self.tolerance);
+        let feasible = r.strict_violation <= self.tolerance;
+        let violation = if feasible {
+            f64::MIN_POSITIVE
+        } else {
+            r.infeasibility
+        };
         self.idle = if forward && !acceptable {
             0
         } else {
@@ -68,15 +75,24 @@ impl StallDetector {
             violation,
             merit: objective,
         }) {
-            let (violation, merit) = (share * violation, objective - margin * r.objective_size);
+            let (violation, merit) = (
+                share * violation,
+                objective - margin * r.objective_size - ROUNDING * objective.abs(),
+            );
             self.reached.forbid(Measures { violation, merit });
             self.idle = 0;
         }
-        if r.whole_error() < share * self.least_error {
-            (self.least_error, self.idle) = (r.whole_error(), 0);
+        for (least, error) in self
+            .least_errors
+            .iter_mut()
+            .zip([r.error(), r.backward_error])
+        {
+            if error < share * *least {
+                (*least, self.idle) = (error, 0);
+            }
         }
         let change = violation / std::mem::replace(&mut self.last_violation, violation) - 1.0;
-        let stagnant = violation > self.tolerance && change.abs() < p.stagnant_share;
+        let stagnant = !feasible && change.abs() < p.stagnant_share;
         self.stagnant = if stagnant { self.stagnant + 1 } else { 0 };
         self.idle >= patience
     }

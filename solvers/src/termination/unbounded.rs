@@ -1,79 +1,90 @@
-//! The evidence for `Unbounded`: a feasible point very far out, and very much lower.
+//! The evidence for `Unbounded`: a ray on which the rows hold as far as numbers reach, and on which
+//! the objective gains no less with each further factor.
 
-use crate::linalg::vector::norm_inf;
+use super::residuals::relative_violation;
 use crate::problem::{Nlp, Point};
 
 crate::api::parameters! {
-    /// The growth of x from which its ray is probed, and the further growth between two probes.
-    /// An estimated Hessian loses its least curvature in rounding before x gets much further.
-    first_growth: f64 = 1e9,
+    /// The growth of a variable from which the ray is probed, and the further growth between probes.
+    first_growth: f64 = 1e6,
     growth: f64 = 10.0,
-    /// The probe lies this many times as far from the first iterate as the last one does.
-    reach: f64 = 1e12,
-    /// Along curved rows no ray is feasible. There an iterate itself is the evidence, once it has
-    /// grown by the first factor, or its objective by the second.
-    runaway: f64 = 1e20,
-    plunge: f64 = 1e14,
+    /// A variable runs away if it has grown by this power of the largest growth.
+    runaway_power: f64 = 0.3,
+    /// The probes lie this factor apart, and there are so many, unless the model overflows first.
+    stride: f64 = 1e6,
+    probes: usize = 15,
+    least_probes: usize = 4,
+    /// Each gains this share of what the last one did, as a logarithm just does.
+    steady: f64 = 0.9,
     /// Far out, a row counts as held if it errs by this share of its terms.
     held: f64 = 1e-8,
+    /// No ray follows a curved row. From this growth on, such a row need only be followed by the
+    /// iterates, within this share of its terms, or be left behind.
+    curved_growth: f64 = 1e14,
+    followed: f64 = 1e-3,
 }
 
 pub struct UnboundednessTest {
     params: Parameters,
+    /// The first iterate, unscaled.
     origin: Vec<f64>,
-    objective: f64,
-    /// The size of the first iterate, and the change of the objective over that distance.
-    length: f64,
-    change: f64,
-    /// The length of x at which to probe next.
+    /// The growth at which to probe next.
     threshold: f64,
 }
 
 impl UnboundednessTest {
-    pub fn new(first: &Point) -> Self {
-        let (params, length) = (Parameters::default(), norm_inf(&first.x).max(1.0));
+    pub fn new(origin: &[f64]) -> Self {
+        let params = Parameters::default();
         Self {
             params,
-            origin: first.x.clone(),
-            objective: first.objective,
-            length,
-            change: (length * norm_inf(&first.gradient))
-                .max(first.objective.abs())
-                .max(1.0),
-            threshold: params.first_growth * length,
+            origin: origin.to_vec(),
+            threshold: params.first_growth,
         }
     }
 
     pub fn is_unbounded(&mut self, nlp: &mut Nlp, point: &Point) -> bool {
-        let (p, length) = (self.params, norm_inf(&point.x));
-        let fall = self.objective - point.objective;
-        if fall <= self.objective.abs().max(1.0) {
+        let p = self.params;
+        let origin = |j: usize| self.origin[j] / nlp.problem.scaling().variable(j);
+        let growth = |j: usize| point.x[j].abs() / origin(j).abs().max(nlp.typical(j));
+        let largest = (0..point.x.len()).map(growth).fold(0.0, f64::max);
+        if largest < self.threshold {
             return false;
         }
-        let far = length > p.runaway * self.length || fall > p.plunge * self.change;
-        if far && self.is_feasible_and_free(nlp, point, point) {
-            return true;
-        }
-        if length < self.threshold {
-            return false;
-        }
-        self.threshold = p.growth * length;
-        let ray = (point.x.iter().zip(&self.origin)).map(|(x, origin)| x + p.reach * (x - origin));
-        let mut probe = nlp.point(ray.collect());
-        nlp.evaluate(&mut probe)
-            && self.objective - probe.objective >= 0.5 * p.reach * fall
-            && self.is_feasible_and_free(nlp, point, &probe)
-    }
-
-    /// Whether the rows hold at `far`, and a variable that has grown there has no bound ahead.
-    fn is_feasible_and_free(&self, nlp: &Nlp, linearized: &Point, far: &Point) -> bool {
-        let holds = |(row, &value): (usize, &f64)| {
-            let terms = nlp.jacobian(linearized).row_magnitude(row, &far.x).max(1.0);
-            nlp.excess(row, value).abs() <= self.params.held * terms
+        let free = |j: usize| {
+            nlp.distance_downhill(j, point.x[j], -point.x[j])
+                .is_infinite()
         };
-        let free = |(j, &x): (usize, &f64)| {
-            x.abs() > self.length && nlp.distance_downhill(j, x, -x).is_infinite()
+        let runs = |j: usize| growth(j) > largest.powf(p.runaway_power) && free(j);
+        let ray: Vec<f64> = (0..point.x.len())
+            .map(|j| (point.x[j] - origin(j)) * f64::from(runs(j)))
+            .collect();
+        self.threshold = p.growth * largest;
+        let followed = |nlp: &Nlp, row: usize| {
+            let (jacobian, value) = (nlp.jacobian(point), point.constraints[row]);
+            let slack = nlp.slack(row, value, jacobian.row_dot(row, &ray));
+            largest > p.curved_growth
+                && !nlp.linear[row]
+                && relative_violation(nlp, point, point, row) <= p.held
+                && (slack.is_infinite()
+                    || jacobian.row_dot(row, &ray).abs()
+                        <= (1.0 - p.followed) * jacobian.row_magnitude(row, &ray)
+                        && slack <= jacobian.row_magnitude(row, &ray))
         };
-        far.constraints.iter().enumerate().all(holds) && far.x.iter().enumerate().any(free)
+        let (mut probe, mut last, mut gain) = (point.clone(), point.objective, 0.0);
+        for count in 0..p.probes {
+            probe.place(point, p.stride.powi(count as i32 + 1), &ray, &[]);
+            if !nlp.evaluate(&mut probe) {
+                return count >= p.least_probes
+                    || (probe.objective == f64::NEG_INFINITY
+                        && nlp.violation(&probe, None) == 0.0);
+            }
+            let holds =
+                |row| relative_violation(nlp, point, &probe, row) <= p.held || followed(nlp, row);
+            if last - probe.objective <= p.steady * gain || !(0..nlp.constraints()).all(holds) {
+                return false;
+            }
+            (gain, last) = (last - probe.objective, probe.objective);
+        }
+        true
     }
 }

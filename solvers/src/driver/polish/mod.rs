@@ -21,8 +21,6 @@ crate::api::parameters! {
     most_steps: usize = 3,
     /// After a step of this relative length, the next would be lost in rounding.
     negligible_step: f64 = 1e-6,
-    /// Polishing may raise the objective by this many tolerances: what a slack limit had gained.
-    largest_rise: f64 = 100.0,
     /// Curvature is clearly negative below minus this share of the Hessian's entries beside it, and
     /// the second share of the curvature that would change the objective by its size across x.
     clear_curvature: (f64, f64) = (1e-8, 1e-9),
@@ -48,14 +46,15 @@ impl Run<'_> {
                 return Ok(answer);
             };
             (self.monitor).remark(format_args!("leaving a saddle along negative curvature"));
-            let next = self.first_order_point(Method::InteriorPoint, &Start { at, warm: true })?;
-            if next.0.objective
-                >= answer.objective - self.nlp.options.tolerance * answer.objective.abs()
-            {
+            let (warm, sizes) = (true, self.nlp.units.variables.clone());
+            let next = self.first_order_point(Method::InteriorPoint, &Start { at, warm, sizes })?;
+            if next.0.objective >= answer.objective {
                 // Limits with zero multipliers barred the direction, and the path led back.
                 return Ok(answer);
             }
+            let gained = next.0.objective < answer.clearly_lower;
             (answer, evidence) = next;
+            evidence.convex |= !gained;
         }
     }
 
@@ -72,7 +71,7 @@ impl Run<'_> {
             return Ok(None);
         }
         let PrimalDual { x, multipliers } = nlp.problem.map_forward(&answer.at);
-        let Ok(point) = nlp.first_point(&x, 0.0) else {
+        let Some(point) = nlp.finite_point(x) else {
             return Ok(None);
         };
         let sizes = check.measure(nlp, &point, &multipliers);
@@ -80,7 +79,7 @@ impl Run<'_> {
         let mut snapped = active.snap(nlp);
         let certified = snapped
             .as_ref()
-            .and_then(|it| active.certify(nlp, check, it));
+            .and_then(|(point, y)| check.certify(nlp, (point, y), answer));
         let small = nlp.variables() + nlp.constraints() <= active.params.always_refined;
         let needs_refining = certified.is_none() || (small && active.touches_inequalities(nlp));
         *answer = certified.unwrap_or_else(|| answer.clone());
@@ -93,8 +92,7 @@ impl Run<'_> {
                 return active.leave_saddle(nlp, &mut kkt, hessian.matrix());
             }
             (Inertia::Correct, Some(snapped)) => {
-                *answer = (active.refine(nlp, check, &mut kkt, snapped)?)
-                    .unwrap_or_else(|| answer.clone())
+                active.refine(nlp, check, &mut kkt, snapped, answer)?
             }
             _ => {}
         }

@@ -21,28 +21,18 @@ impl ActiveSet {
         usable.then_some((point, multipliers))
     }
 
-    /// The check on a polished point. It is as flat as the answer, if it is no higher.
-    pub fn certify(
-        &self,
-        nlp: &Nlp,
-        check: &mut ConvergenceCheck,
-        (point, y): &Polished,
-    ) -> Option<Certificate> {
-        let rise = (point.objective - self.point.objective).max(0.0);
-        check.certify(nlp, point, y, rise / self.params.largest_rise)
-    }
-
-    /// Takes Newton steps with the factorised system, until they are negligible.
+    /// Takes Newton steps with the factorised system, until they are negligible, and makes the
+    /// last that passes the check the `answer`.
     pub fn refine(
         &self,
         nlp: &mut Nlp,
         check: &mut ConvergenceCheck,
         kkt: &mut Kkt,
-        polished: &mut Polished,
-    ) -> Result<Option<Certificate>, KktError> {
-        let (mut step, mut best) = (vec![0.0; nlp.variables()], None);
+        (point, multipliers): &mut Polished,
+        answer: &mut Certificate,
+    ) -> Result<(), KktError> {
+        let mut step = vec![0.0; nlp.variables()];
         for _ in 0..self.params.most_steps {
-            let (point, multipliers) = polished;
             nlp.lagrangian_gradient(point, multipliers, &mut step);
             scale(&mut step, -1.0);
             let gap =
@@ -55,13 +45,17 @@ impl ActiveSet {
             if !(nlp.evaluate(point) && nlp.differentiate(point)) {
                 break;
             }
-            best = self.certify(nlp, check, polished).or(best);
-            let negligible =
-                |(d, x): (&f64, &f64)| d.abs() <= self.params.negligible_step * x.abs().max(1.0);
-            if best.is_some() && step.iter().zip(&polished.0.x).all(negligible) {
-                break;
+            let negligible = |(j, d): (usize, &f64)| {
+                d.abs() <= self.params.negligible_step * point.x[j].abs().max(nlp.typical(j))
+            };
+            let settled = step.iter().enumerate().all(negligible);
+            if let Some(better) = check.certify(nlp, (point, multipliers), answer) {
+                *answer = better;
+                if settled {
+                    break;
+                }
             }
         }
-        Ok(best)
+        Ok(())
     }
 }

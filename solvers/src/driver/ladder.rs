@@ -1,0 +1,146 @@
+//! The attempts of each method, in order. Each differs from the first in what tends to go wrong there.
+
+use crate::api::Method;
+use crate::methods::Strategy;
+
+crate::api::parameters! {
+    /// A warm start that takes more steps of SQP than this was not near the answer.
+    warm_budget: usize = 20,
+    /// The steps that SQP gets to finish what the interior method could not, up to so many
+    /// variables and rows. Its programs are dear when the working set is large and unsettled.
+    finishing_budget: usize = 100,
+    largest_for_sqp: usize = 1000,
+    /// How often a method that comes to rest at an infeasible point is restored from there.
+    restorations: usize = 3,
+    /// The relative moves of a restart. First derivatives cannot tell a saddle of the violation,
+    /// as xy = 1 has at 0, from a minimum.
+    perturbations: (f64, f64) = (0.05, 0.5),
+}
+
+/// Where an attempt begins.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Source {
+    WarmStart,
+    Start,
+    BestPoint,
+    LastPoint,
+}
+
+/// What the attempts before must have come to.
+#[derive(Clone, Copy)]
+pub enum After {
+    Anything,
+    /// No evidence that the problem is infeasible.
+    NoConflict,
+    /// A stall at a feasible point, and at an infeasible one.
+    Feasibility,
+    Violation,
+    /// The latter, or evidence that it is a stationary point of the violation.
+    ViolationOrConflict,
+}
+
+#[derive(Clone, Copy)]
+pub struct Attempt {
+    pub after: After,
+    pub method: Method,
+    pub strategy: Strategy,
+    pub from: Source,
+    /// Whether it stays as near to the bounds as that point is.
+    pub warm: bool,
+    pub perturbation: f64,
+    /// Whether a restoration comes first, lest the objective lead back.
+    pub restores: bool,
+    pub budget: usize,
+    /// Whether it is made after a doubtful optimum too.
+    pub second_opinion: bool,
+}
+
+pub fn attempts(method: Method, warm: bool, size: usize) -> Vec<Attempt> {
+    let p = Parameters::default();
+    let first = Attempt {
+        after: After::Anything,
+        method: if method == Method::Auto {
+            Method::InteriorPoint
+        } else {
+            method
+        },
+        strategy: Strategy::Adaptive,
+        from: if warm {
+            Source::WarmStart
+        } else {
+            Source::Start
+        },
+        warm,
+        perturbation: 0.0,
+        restores: false,
+        budget: usize::MAX,
+        second_opinion: false,
+    };
+    let cold = Attempt {
+        from: Source::Start,
+        warm: false,
+        ..first
+    };
+    let restart = |after, from, perturbation| Attempt {
+        after,
+        from,
+        perturbation,
+        restores: true,
+        ..cold
+    };
+    let near = restart(
+        After::ViolationOrConflict,
+        Source::LastPoint,
+        p.perturbations.0,
+    );
+    // New scales, multipliers and Hessian.
+    let renewal = Attempt {
+        after: After::Feasibility,
+        from: Source::BestPoint,
+        warm: true,
+        ..first
+    };
+    let mut attempts = Vec::new();
+    match method {
+        Method::Auto => {
+            let sqp = |from, budget| Attempt {
+                after: After::NoConflict,
+                method: Method::Sqp,
+                second_opinion: true,
+                from,
+                budget,
+                ..renewal
+            };
+            attempts.extend(warm.then(|| sqp(Source::WarmStart, p.warm_budget)));
+            attempts.push(cold);
+            // No barrier, where the feasible set has no interior.
+            attempts.extend(
+                (size <= p.largest_for_sqp).then(|| sqp(Source::BestPoint, p.finishing_budget)),
+            );
+            // Bounded multipliers, where constraints are degenerate.
+            attempts.push(Attempt {
+                strategy: Strategy::Elastic,
+                second_opinion: true,
+                ..cold
+            });
+            attempts.push(near);
+        }
+        Method::InteriorPoint => attempts.extend([first, near, renewal]),
+        _ => {
+            attempts.push(first);
+            attempts.extend(vec![
+                restart(After::Violation, Source::LastPoint, 0.0);
+                p.restorations
+            ]);
+            // A true minimum of the violation may be one that only the objective led to.
+            let back = restart(After::ViolationOrConflict, Source::Start, p.perturbations.0);
+            let far = restart(
+                After::ViolationOrConflict,
+                Source::LastPoint,
+                p.perturbations.1,
+            );
+            attempts.extend([near, back, far, renewal]);
+        }
+    }
+    attempts
+}
