@@ -88,8 +88,7 @@ impl Filter {
     }
 
     pub fn admits(&self, trial: Measures) -> bool {
-        let beats =
-            |entry: &Measures| trial.violation < entry.violation || trial.merit <= entry.merit;
+        let beats = |old: &Measures| trial.violation < old.violation || trial.merit <= old.merit;
         trial.violation <= self.params.largest_violation * self.unit
             && self.entries.iter().all(beats)
     }

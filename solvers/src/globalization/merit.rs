@@ -127,10 +127,8 @@ fn evaluate(nlp: &mut Nlp, from: &Point, trial: &mut Point, t: f64, arc: (&[f64]
     // x + (bound − x) may miss the bound by a rounding error.
     for (index, (x, from)) in trial.x.iter_mut().zip(&from.x).enumerate() {
         let near = |bound: &f64| (*x - bound).abs() <= ROUNDING * from.abs().max(x.abs());
-        *x = [nlp.lower[index], nlp.upper[index]]
-            .into_iter()
-            .find(near)
-            .unwrap_or(*x);
+        let bounds = [nlp.lower[index], nlp.upper[index]];
+        *x = bounds.into_iter().find(near).unwrap_or(*x);
     }
     nlp.evaluate(trial)
 }

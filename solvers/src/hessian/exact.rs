@@ -1,5 +1,7 @@
 //! The problem's own second derivatives.
 
+use std::iter::repeat;
+
 use karush_core::Problem;
 
 use super::HessianModel;
@@ -22,10 +24,8 @@ pub struct Exact {
 
 impl Exact {
     pub fn new(nlp: &Nlp) -> Self {
-        let (params, matrix) = (
-            Parameters::default(),
-            HessianMatrix::zero(nlp.hessian_shape()),
-        );
+        let params = Parameters::default();
+        let matrix = HessianMatrix::zero(nlp.hessian_shape());
         Self { params, matrix }
     }
 }
@@ -36,20 +36,13 @@ impl HessianModel for Exact {
     }
 
     fn evaluate(&mut self, nlp: &mut Nlp, x: &[f64], weight: f64, y: &[f64]) {
-        let HessianMatrix {
-            values,
-            links,
-            shape,
-            ..
-        } = &mut self.matrix;
+        let (values, links) = (&mut self.matrix.values, &mut self.matrix.links);
         (nlp.statistics).time(Work::Hessian, || nlp.problem.hessian(x, weight, y, values));
         links.copy_from_slice(nlp.problem.link_values());
         if !(all_finite(values) && all_finite(links)) {
-            let entries = values
-                .iter_mut()
-                .zip(shape.triangle.entries().map(|(a, b)| a == b));
-            let links = links.iter_mut().map(|value| (value, false));
-            for (value, diagonal) in entries.chain(links).filter(|entry| !entry.0.is_finite()) {
+            let diagonal = self.matrix.shape.triangle.entries().map(|(a, b)| a == b);
+            let entries = (values.iter_mut().chain(links)).zip(diagonal.chain(repeat(false)));
+            for (value, diagonal) in entries.filter(|entry| !entry.0.is_finite()) {
                 *value = self.params.huge_curvature * f64::from(diagonal && *value > 0.0);
             }
         }

@@ -49,25 +49,11 @@ pub trait HessianModel {
 pub fn new(nlp: &Nlp) -> Box<dyn HessianModel> {
     // The papers start from the identity, and do not scale it.
     let (size, scales) = (nlp.variables(), !nlp.options.as_published);
+    let bfgs = |memory| Box::new(QuasiNewton::<Bfgs>::new(size, memory, scales));
     match nlp.options.hessian {
         Hessian::Exact => Box::new(Exact::new(nlp)),
-        Hessian::Bfgs => Box::new(QuasiNewton::new(
-            Bfgs::default(),
-            size,
-            Memory::Dense,
-            scales,
-        )),
-        Hessian::Lbfgs => Box::new(QuasiNewton::new(
-            Bfgs::default(),
-            size,
-            Memory::Limited,
-            scales,
-        )),
-        Hessian::Sr1 => Box::new(QuasiNewton::new(
-            Sr1::default(),
-            size,
-            Memory::BySize,
-            scales,
-        )),
+        Hessian::Bfgs => bfgs(Memory::Dense),
+        Hessian::Lbfgs => bfgs(Memory::Limited),
+        Hessian::Sr1 => Box::new(QuasiNewton::<Sr1>::new(size, Memory::BySize, scales)),
     }
 }

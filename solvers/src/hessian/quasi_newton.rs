@@ -41,7 +41,7 @@ pub struct QuasiNewton<U> {
 
 impl<U: Update> QuasiNewton<U> {
     /// The identity.
-    pub fn new(formula: U, size: usize, memory: Memory, scales_first: bool) -> Self {
+    pub fn new(size: usize, memory: Memory, scales_first: bool) -> Self {
         let params = Parameters::default();
         let dense =
             memory == Memory::Dense || (memory == Memory::BySize && size <= params.largest_dense);
@@ -52,7 +52,7 @@ impl<U: Update> QuasiNewton<U> {
         matrix.identity = 1.0;
         Self {
             params,
-            formula,
+            formula: U::default(),
             matrix,
             pairs: (!dense).then(VecDeque::new),
             scales_first,

@@ -11,7 +11,7 @@ crate::api::parameters! {
 }
 
 /// A formula that makes B map s to y, by rank-one terms.
-pub trait Update {
+pub trait Update: Default {
     const POSITIVE_DEFINITE: bool;
 
     /// Changes y before it is used or stored.
@@ -63,10 +63,8 @@ impl Update for Sr1 {
 
     /// (6.24)
     fn apply(&self, matrix: &mut HessianMatrix, s: &[f64], y: &[f64]) {
-        let mut miss = matrix.times(s);
-        miss.iter_mut()
-            .zip(y)
-            .for_each(|(miss, y)| *miss = y - *miss);
+        let mut miss = y.to_vec();
+        add_scaled(&mut miss, -1.0, &matrix.times(s));
         let divisor = dot(&miss, s);
         if divisor.abs() > self.0.least_divisor * norm_2(&miss) * norm_2(s) {
             matrix.add_outer_product(&miss, divisor);

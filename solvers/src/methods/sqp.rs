@@ -7,9 +7,10 @@ use crate::algorithm::{Algorithm, Evidence, Failure, Step};
 use crate::globalization::{Damping, L1Merit};
 use crate::hessian::{self, HessianModel};
 use crate::kkt::{Accuracy, KktError};
-use crate::linalg::vector::{add_scaled, dot, norm_inf};
+use crate::linalg::HessianMatrix;
+use crate::linalg::vector::{dot, norm_inf};
 use crate::problem::{Nlp, Point};
-use crate::qp::{Limits, Program, Qp, QpStatus};
+use crate::qp::{Limits, Program, Qp, QpStatus::Solved};
 use crate::termination::{KktResiduals, Prediction};
 
 crate::api::parameters! {
@@ -18,14 +19,6 @@ crate::api::parameters! {
     /// Without multipliers the Hessian knows nothing of the rows' curvature. The first damping
     /// then keeps a gradient step within this many times x.
     first_reach: f64 = 10.0,
-    /// An elastic step must remove this share of the violation, or its penalty grows by this
-    /// factor: the steering of Byrd, Nocedal and Waltz, with one rise for each step.
-    steering: f64 = 0.1,
-    penalty_growth: f64 = 10.0,
-    /// The violation is stationary when an elastic step gains less than this share of its cost.
-    stationary: f64 = 1e-6,
-    /// The multipliers of a step this short belong to a point that was not reached, and count half.
-    short_step: f64 = 0.1,
 }
 
 pub struct Sqp {
@@ -55,14 +48,9 @@ impl Sqp {
         multipliers.resize(nlp.constraints(), 0.0);
         let kkt = nlp.kkt(Some(hessian.matrix()), nlp.pattern(), Accuracy::Newton)?;
         let mut qp = Qp::new(kkt, nlp.pattern());
-        let at_bound =
-            |(j, &x): (usize, &f64)| f64::from(x == nlp.upper[j]) - f64::from(x == nlp.lower[j]);
-        qp.start_from(
-            multipliers
-                .iter()
-                .copied()
-                .chain(point.x.iter().enumerate().map(at_bound)),
-        );
+        let side = |j: usize, x: f64| f64::from(x == nlp.upper[j]) - f64::from(x == nlp.lower[j]);
+        let of_bounds = point.x.iter().enumerate().map(|(j, &x)| side(j, x));
+        qp.start_from(multipliers.iter().copied().chain(of_bounds));
         Ok(Self {
             params,
             trial: point.clone(),
@@ -82,30 +70,22 @@ impl Sqp {
         let (p, point) = (self.params, &self.point);
         let mut limits = nlp.step_limits(&point.x, p.reach * (1.0 + norm_inf(&point.x)));
         linearize_rows(nlp, &point.constraints, &mut limits);
-        let (matrix, violation) = (
-            (&*self.hessian, self.damping.shift),
-            nlp.violation(point, None),
-        );
-        let mut solved =
-            self.qp.attempt(&program(nlp, point, matrix, &limits))? == QpStatus::Solved;
-        let largest = solved.then(|| norm_inf(self.qp.multipliers().0));
-        let removed = |qp: &Qp| violation - nlp.violation(point, Some(&qp.step));
+        let matrix = (self.hessian.matrix(), self.damping.shift);
+        let mut status = self.qp.attempt(&program(nlp, point, matrix, &limits))?;
+        let largest = (status == Solved).then(|| norm_inf(self.qp.multipliers().0));
         if nlp.constraints() > 0 && self.merit.make_elastic(nlp, point, largest) {
-            for growth in [1.0, p.penalty_growth] {
-                self.merit.set(growth * self.merit.penalty);
-                limits.weights = vec![self.merit.penalty; nlp.constraints()];
-                solved =
-                    self.qp.attempt(&program(nlp, point, matrix, &limits))? == QpStatus::Solved;
-                if removed(&self.qp) >= p.steering * violation {
-                    break;
-                }
-            }
+            limits.weights = vec![self.merit.penalty; nlp.constraints()];
+            status = self.qp.attempt(&program(nlp, point, matrix, &limits))?;
         } else if let Some(largest) = largest {
             let change = dot(&point.gradient, &self.qp.step) + self.curvature().max(0.0) / 2.0;
-            self.merit
-                .update(nlp, point, largest, change, removed(&self.qp));
+            (self.merit).update(nlp, point, largest, change, self.removed(nlp));
         }
-        Ok(solved.then_some(limits))
+        Ok((status == Solved).then_some(limits))
+    }
+
+    /// What the program's step removes of the linearised violation.
+    fn removed(&self, nlp: &Nlp) -> f64 {
+        nlp.violation(&self.point, None) - nlp.violation(&self.point, Some(&self.qp.step))
     }
 
     /// dᵀHd, with every shift.
@@ -113,44 +93,24 @@ impl Sqp {
         (self.hessian.matrix()).quadratic_form(&self.qp.step, self.damping.shift + self.qp.shift)
     }
 
-    /// Searches along the program's step, which predicts this `gain`, and moves.
-    fn search(
-        &mut self,
-        nlp: &mut Nlp,
-        mut limits: Limits,
-        gain: f64,
-    ) -> Result<Option<f64>, KktError> {
+    /// Searches along the program's step, and moves.
+    fn search(&mut self, nlp: &mut Nlp, mut limits: Limits) -> Result<Option<f64>, KktError> {
         let (step, multipliers) = (self.qp.step.clone(), self.qp.multipliers().0.to_vec());
-        let (point, matrix) = (&self.point, (&*self.hessian, self.damping.shift));
-        let correct = |nlp: &Nlp, trial: &Point| {
-            linearize_rows(
-                nlp,
-                &nlp.values_for_correction(point, trial, &step),
-                &mut limits,
-            );
-            let solved = self
-                .qp
-                .attempt_again(&program(nlp, point, matrix, &limits))?
-                == QpStatus::Solved;
-            let mut correction = if solved { &self.qp.step } else { &step }.clone();
-            add_scaled(&mut correction, -1.0, &step);
-            Ok(correction)
-        };
+        let (point, matrix) = (&self.point, (self.hessian.matrix(), self.damping.shift));
+        let gain = self.merit.penalty * self.removed(nlp) - dot(&point.gradient, &step);
         let expected = (gain, self.merit.noise(nlp, point, &multipliers));
-        let Some(t) = (self.merit).search(
-            nlp,
-            (point, &mut self.trial),
-            (&step, 1.0),
-            expected,
-            correct,
-        )?
-        else {
+        let correct = |nlp: &Nlp, trial: &Point| {
+            let values = nlp.values_for_correction(point, trial, &step);
+            linearize_rows(nlp, &values, &mut limits);
+            let status = (self.qp).attempt_again(&program(nlp, point, matrix, &limits))?;
+            let changes = self.qp.step.iter().zip(&step).map(|(new, old)| new - old);
+            Ok(changes.filter(|_| status == Solved).collect())
+        };
+        let points = (point, &mut self.trial);
+        let Some(t) = (self.merit).search(nlp, points, (&step, 1.0), expected, correct)? else {
             return Ok(None);
         };
-        let share = if t < self.params.short_step { 0.5 } else { 1.0 };
-        for (multiplier, new) in self.multipliers.iter_mut().zip(multipliers) {
-            *multiplier = (1.0 - share) * *multiplier + share * new;
-        }
+        self.multipliers = multipliers;
         std::mem::swap(&mut self.point, &mut self.trial);
         (self.hessian).update(nlp, &self.trial, &self.point, 1.0, &self.multipliers);
         self.damping.note_step(t, self.qp.shift);
@@ -179,31 +139,17 @@ impl Algorithm for Sqp {
         Prediction { decrease, exact }
     }
 
-    fn step(&mut self, nlp: &mut Nlp, residuals: &KktResiduals) -> Result<Step, Failure> {
+    fn step(&mut self, nlp: &mut Nlp, sizes: &KktResiduals) -> Result<Step, Failure> {
         (self.hessian).evaluate(nlp, &self.point.x, 1.0, &self.multipliers);
         if let Some(limits) = self.solve_subproblem(nlp)? {
-            let (step, violation) = (&self.qp.step, nlp.violation(&self.point, None));
-            let slope = dot(&self.point.gradient, step);
-            let decrease =
-                slope.abs() + self.curvature().abs() + self.damping.shift * dot(step, step);
-            if decrease <= nlp.options.tolerance * residuals.objective_size
-                && self.decrease.replace(decrease).is_none()
-            {
+            let (step, negligible) = (&self.qp.step, nlp.options.tolerance * sizes.objective_size);
+            let curvature = self.curvature().abs() + self.damping.shift * dot(step, step);
+            let decrease = dot(&self.point.gradient, step).abs() + curvature;
+            if decrease <= negligible && self.decrease.replace(decrease).is_none() {
                 // With the program's multipliers this point may pass already.
                 return Ok(Step::Again);
             }
-            let gain =
-                self.merit.penalty * (violation - nlp.violation(&self.point, Some(step))) - slope;
-            let stuck = gain <= self.params.stationary * self.merit.penalty * violation;
-            if stuck
-                && !limits.weights.is_empty()
-                && residuals.strict_violation > nlp.options.tolerance
-            {
-                return Err(Failure::Stalled(
-                    "no step lowered the violation of the constraints",
-                ));
-            }
-            if let Some(t) = self.search(nlp, limits, gain)? {
+            if let Some(t) = self.search(nlp, limits)? {
                 return Ok(Step::moved(t, self.qp.working_set()));
             }
         }
@@ -224,20 +170,15 @@ impl Algorithm for Sqp {
 
 fn linearize_rows(nlp: &Nlp, values: &[f64], limits: &mut Limits) {
     for (row, value) in values.iter().enumerate() {
-        limits.row_lower[row] = nlp.constraint_lower[row] - value;
-        limits.row_upper[row] = nlp.constraint_upper[row] - value;
+        let range = (nlp.constraint_lower[row], nlp.constraint_upper[row]);
+        limits.linearize(row, *value, range);
     }
 }
 
-fn program<'a>(
-    nlp: &'a Nlp,
-    point: &'a Point,
-    (hessian, identity): (&'a dyn HessianModel, f64),
-    limits: &'a Limits,
-) -> Program<'a> {
-    Program {
-        hessian: Some(hessian.matrix()),
-        identity,
-        ..limits.program(nlp.jacobian(point), &point.gradient, &point.x)
-    }
+/// The Hessian, and the multiple of I that damps it.
+type Damped<'a> = (&'a HessianMatrix, f64);
+
+fn program<'a>(nlp: &'a Nlp, point: &'a Point, h: Damped<'a>, limits: &'a Limits) -> Program<'a> {
+    let linear = limits.program(nlp.jacobian(point), &point.gradient, &point.x);
+    linear.with_curvature(Some(h.0), h.1)
 }

@@ -61,7 +61,7 @@ impl Position {
 }
 
 /// Where a constraint enters another place.
-pub struct Kink {
+struct Kink {
     fraction: f64,
     constraint: usize,
     place: Place,
@@ -78,9 +78,8 @@ pub fn search(
     positions: &[Position],
     constraints: &[Constraint],
     places: &mut [Place],
-    kinks: &mut Vec<Kink>,
 ) -> Option<f64> {
-    kinks.clear();
+    let mut kinks = Vec::new();
     for (index, position) in positions.iter().enumerate().filter(|p| p.1.rate != 0.0) {
         let (bend, mut place) = (position.rate.powi(2) / position.mu, places[index]);
         if place.is_held() {
@@ -105,7 +104,7 @@ pub fn search(
     kinks.sort_by(|a, b| a.fraction.total_cmp(&b.fraction));
     // Newton's step ends where the first piece's slope is 0.
     let (mut slope, mut fraction) = (-curvature.abs(), 0.0);
-    for kink in kinks.iter() {
+    for kink in kinks {
         let slope_there = slope + curvature * (kink.fraction - fraction);
         if slope_there > 0.0 {
             break;

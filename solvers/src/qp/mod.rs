@@ -6,7 +6,6 @@
 
 mod certificates;
 mod evidence;
-mod limits;
 mod line;
 mod multipliers;
 mod parameters;
@@ -15,14 +14,16 @@ mod program;
 mod tests;
 mod working_set;
 
-pub use limits::Limits;
-pub use program::{Place, Program};
+pub use program::{Limits, Place, Program};
 
-use crate::kkt::{Inertia, Kkt, KktError};
+use crate::kkt::{Kkt, KktError};
 use crate::linalg::vector::{all_finite, norm_inf};
 use multipliers::Penalty;
 use parameters::Parameters;
 use program::Constraint;
+use working_set::Aid;
+
+type Result<T> = std::result::Result<T, KktError>;
 
 /// How a program ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,16 +69,7 @@ pub struct Qp {
     /// The right side of a KKT system, and then its solution.
     primal: Vec<f64>,
     dual: Vec<f64>,
-    saved: Saved,
     penalty: Penalty,
-}
-
-/// An iterate to come back to.
-#[derive(Default)]
-struct Saved {
-    step: Vec<f64>,
-    duals: Vec<f64>,
-    places: Vec<Place>,
 }
 
 impl Qp {
@@ -104,7 +96,6 @@ impl Qp {
             diagonal: vec![0.0; variables],
             primal: vec![0.0; variables],
             dual: vec![0.0; rows],
-            saved: Saved::default(),
             penalty: Penalty::default(),
         }
     }
@@ -143,42 +134,43 @@ impl Qp {
     /// An inconsistent program leaves the step of least summed violation, with multipliers of at
     /// most 1 that show the conflict, and an unbounded one leaves a feasible step. It fails only
     /// when the time is up.
-    pub fn solve(&mut self, program: &Program<'_>) -> Result<QpStatus, KktError> {
+    pub fn solve(&mut self, program: &Program) -> Result<QpStatus> {
         let status = self.attempt(program)?;
         if matches!(status, QpStatus::Inconsistent | QpStatus::Unbounded) {
             self.minimize_violation(program)?;
         }
         // A program can have a ray and yet no feasible point.
-        Ok(
-            match status == QpStatus::Unbounded && self.misses_a_priced_row(program) {
-                true => QpStatus::Inconsistent,
-                false => status,
-            },
-        )
+        match status == QpStatus::Unbounded && self.misses_a_penalized_row(program) {
+            true => Ok(QpStatus::Inconsistent),
+            false => Ok(status),
+        }
     }
 
     /// Solves, and spends nothing more on a program without a solution.
-    pub fn attempt(&mut self, program: &Program<'_>) -> Result<QpStatus, KktError> {
+    pub fn attempt(&mut self, program: &Program) -> Result<QpStatus> {
         (self.factorized, self.shift) = (false, 0.0);
         let status = self.attempt_again(program)?;
         if status == QpStatus::Solved && self.shift > 0.0 {
-            self.last_shift = self.shift;
-            self.drop_needless_shift(program)?;
+            // A working set on the way may have needed a shift that the final one does not, and
+            // only the unshifted step converges quadratically.
+            (self.last_shift, self.shift, self.factorized) = (self.shift, 0.0, false);
+            match self.settle(program, 1, Aid::Nothing)? {
+                true => self.clip(),
+                false => self.shift = self.last_shift,
+            }
         }
         Ok(status)
     }
 
     /// Like [`Qp::attempt`], where only the gradient, limits and weights differ from the last
     /// program. It keeps the shift and, while the working set stays, the factors.
-    pub fn attempt_again(&mut self, program: &Program<'_>) -> Result<QpStatus, KktError> {
+    pub fn attempt_again(&mut self, program: &Program) -> Result<QpStatus> {
         self.step.fill(0.0);
         if !self.load(program) {
             return Ok(QpStatus::Inconsistent);
         }
-        self.save();
         let mut status = QpStatus::Solved;
-        if !self.settle_from_start(program)? {
-            self.restore();
+        if !self.settle(program, self.params.most_rounds, Aid::AsNeeded)? {
             status = self.method_of_multipliers(program)?;
         }
         if !(all_finite(&self.step) && all_finite(&self.duals)) {
@@ -191,30 +183,24 @@ impl Qp {
     }
 
     /// Minimises the summed violation of the hard rows, inside the bounds.
-    fn minimize_violation(&mut self, program: &Program<'_>) -> Result<QpStatus, KktError> {
+    fn minimize_violation(&mut self, program: &Program) -> Result<QpStatus> {
         let hard = |row: usize| self.constraints[row].weight.is_infinite();
-        let weights: Vec<f64> = (0..self.rows).map(|row| hard(row).into()).collect();
+        let (mut limits, zero) = (program.limits.clone(), vec![0.0; self.step.len()]);
+        limits.weights = (0..self.rows).map(|row| hard(row).into()).collect();
         self.start_from([]);
-        self.attempt(&Program {
-            hessian: None,
-            diagonal: None,
-            identity: 0.0,
-            gradient: &vec![0.0; self.step.len()],
-            weights: Some(&weights),
-            ..*program
-        })
+        self.attempt(&limits.program(program.rows, &zero, program.origin.unwrap_or(&[])))
     }
 
     /// Takes in the limits and sizes. Says whether each constraint can hold by itself.
-    fn load(&mut self, program: &Program<'_>) -> bool {
+    fn load(&mut self, program: &Program) -> bool {
         let (rows, bounds) = self.constraints.split_at_mut(self.rows);
-        let mut slope = norm_inf(program.gradient);
+        let (limits, mut slope) = (&program.limits, norm_inf(program.gradient));
         for (row, constraint) in rows.iter_mut().enumerate() {
             let terms = (program.origin).map_or(0.0, |x| program.rows.row_magnitude(row, x));
             *constraint = Constraint {
-                lower: program.row_lower[row],
-                upper: program.row_upper[row],
-                weight: program.weights.map_or(f64::INFINITY, |all| all[row]),
+                lower: limits.row_lower[row],
+                upper: limits.row_upper[row],
+                weight: *limits.weights.get(row).unwrap_or(&f64::INFINITY),
                 norm: program.rows.row_norm_inf(row),
                 noise: f64::EPSILON * terms,
             };
@@ -224,8 +210,8 @@ impl Qp {
         }
         for (variable, constraint) in bounds.iter_mut().enumerate() {
             *constraint = Constraint {
-                lower: program.lower[variable],
-                upper: program.upper[variable],
+                lower: limits.lower[variable],
+                upper: limits.upper[variable],
                 weight: f64::INFINITY,
                 norm: 1.0,
                 noise: (program.origin).map_or(0.0, |x| f64::EPSILON * x[variable].abs()),
@@ -240,46 +226,25 @@ impl Qp {
         program.write_diagonal(&mut self.curvature);
         let sizes = [slope / self.length, norm_inf(&self.curvature)];
         let size = sizes.into_iter().find(|size| size.is_normal());
-        let least = self.params.least_curvature * size.unwrap_or(1.0);
-        self.least_curvature = least;
-        (self.curvature.iter_mut()).for_each(|curvature| *curvature = curvature.max(least));
+        self.least_curvature = self.params.least_curvature * size.unwrap_or(1.0);
+        (self.curvature.iter_mut()).for_each(|it| *it = it.max(self.least_curvature));
         self.constraints.iter().all(Constraint::can_hold)
     }
 
     /// The next shift to try, unless the last was already more than any matrix needs.
-    fn raise_shift(&mut self, program: &Program<'_>) -> bool {
+    fn raise_shift(&mut self, program: &Program) -> bool {
         let size = program.hessian.map_or(0.0, |matrix| matrix.magnitude());
-        self.shift = match (self.shift, self.last_shift) {
-            (0.0, 0.0) => self.params.first_shift * size,
-            (0.0, last) => {
-                (self.params.shift_memory * last.min(size)).max(self.params.least_shift * size)
-            }
+        let (p, last) = (self.params, self.last_shift);
+        self.shift = match self.shift {
+            0.0 if last == 0.0 => p.first_shift * size,
+            0.0 => (p.shift_memory * last.min(size)).max(p.least_shift * size),
             // The memory is out of date, and the way may be long.
-            (shift, last)
-                if last > 0.0 && shift > last && shift < self.params.first_shift * size =>
-            {
-                self.params.shift_growth.powi(2) * shift
+            shift if last > 0.0 && shift > last && shift < p.first_shift * size => {
+                p.shift_growth.powi(2) * shift
             }
-            (shift, _) => self.params.shift_growth * shift,
+            shift => p.shift_growth * shift,
         };
         self.shift > 0.0 && self.shift * f64::EPSILON < size
-    }
-
-    /// A working set on the way may have needed a shift that the final one does not, and only the
-    /// unshifted step converges quadratically.
-    fn drop_needless_shift(&mut self, program: &Program<'_>) -> Result<(), KktError> {
-        let shift = std::mem::take(&mut self.shift);
-        self.save();
-        if self.factorize_working_set(program, false)? == Inertia::Correct
-            && self.refine(program)?
-            && self.exchange(program) == 0
-        {
-            self.clip();
-        } else {
-            self.restore();
-            self.shift = shift;
-        }
-        Ok(())
     }
 
     /// Takes the rounding out of the bounds and of the multipliers' signs.
@@ -287,24 +252,10 @@ impl Qp {
         for (step, bounds) in self.step.iter_mut().zip(&self.constraints[self.rows..]) {
             *step = step.max(bounds.lower).min(bounds.upper);
         }
-        for ((dual, &place), constraint) in
-            (self.duals.iter_mut().zip(&self.places)).zip(&self.constraints)
-        {
+        for (index, dual) in self.duals.iter_mut().enumerate() {
+            let (constraint, place) = (&self.constraints[index], self.places[index]);
             let (least, most) = constraint.multiplier_range(place);
             *dual = constraint.multiplier(place, dual.max(least).min(most));
         }
-    }
-
-    fn save(&mut self) {
-        self.saved.step.clone_from(&self.step);
-        self.saved.duals.clone_from(&self.duals);
-        self.saved.places.clone_from(&self.places);
-    }
-
-    fn restore(&mut self) {
-        self.step.copy_from_slice(&self.saved.step);
-        self.duals.copy_from_slice(&self.saved.duals);
-        self.places.copy_from_slice(&self.saved.places);
-        self.factorized = false;
     }
 }

@@ -4,9 +4,9 @@
 //! Each iteration minimises the objective plus ½ρ‖d − d̄‖² plus, for each constraint, the squared
 //! distance of its value v + μȳ from its limits, divided by 2μ.
 
-use super::line::{self, Kink, Position};
-use super::{Program, Qp, QpStatus};
-use crate::kkt::{Blocks, Inertia, KktError};
+use super::line::{self, Position};
+use super::{Aid, Program, Qp, QpStatus, Result};
+use crate::kkt::{Blocks, Inertia};
 use crate::linalg::vector::{add_scaled, all_finite, dot, norm_inf};
 
 #[derive(Default)]
@@ -17,24 +17,18 @@ pub struct Penalty {
     pub center: Vec<f64>,
     pub estimates: Vec<f64>,
     positions: Vec<Position>,
-    kinks: Vec<Kink>,
     row_diagonal: Vec<f64>,
     product: Vec<f64>,
     steps_left: usize,
 }
 
 impl Qp {
-    pub(super) fn method_of_multipliers(
-        &mut self,
-        program: &Program<'_>,
-    ) -> Result<QpStatus, KktError> {
-        let penalty = &mut self.penalty;
-        (penalty.mu, penalty.proximity) = (self.params.first_mu, self.params.first_proximity);
-        penalty.steps_left =
-            self.params.least_steps + self.params.steps_per_constraint * self.places.len();
+    pub(super) fn method_of_multipliers(&mut self, program: &Program) -> Result<QpStatus> {
+        let (p, penalty) = (self.params, &mut self.penalty);
+        (penalty.mu, penalty.proximity) = (p.first_mu, p.first_proximity);
+        penalty.steps_left = p.least_steps + p.steps_per_constraint * self.places.len();
         penalty.product.resize(self.step.len(), 0.0);
         self.clip();
-        self.drop_misleading_multipliers(program);
         for _ in 0..self.params.most_iterations {
             self.penalty.center.clone_from(&self.step);
             self.penalty.estimates.clone_from(&self.duals);
@@ -44,51 +38,34 @@ impl Qp {
             if self.proves_inconsistency(program) {
                 return Ok(QpStatus::Inconsistent);
             }
-            if self.finish(program)? {
+            self.factorized = false;
+            if self.settle(program, p.finishing_rounds, Aid::Proximal)? {
                 return Ok(QpStatus::Solved);
             }
             if self.proves_unboundedness(program) {
                 return Ok(QpStatus::Unbounded);
             }
-            let penalty = &mut self.penalty;
-            penalty.mu = (self.params.hardening * penalty.mu).max(self.params.least_mu);
-            penalty.proximity =
-                (self.params.hardening * penalty.proximity).max(self.params.least_proximity);
+            self.penalty.mu = (p.hardening * self.penalty.mu).max(p.least_mu);
+            self.penalty.proximity = (p.hardening * self.penalty.proximity).max(p.least_proximity);
         }
-        self.clip();
-        Ok(
-            match self.measure_residuals(program) <= self.params.last_error {
-                true => QpStatus::Solved,
-                false => QpStatus::Unfinished,
-            },
-        )
-    }
-
-    /// Multipliers that leave far more of the gradient than none would take long to unlearn.
-    fn drop_misleading_multipliers(&mut self, program: &Program<'_>) {
-        self.write_descent(program);
-        add_scaled(&mut self.primal, -1.0, &self.duals[self.rows..]);
-        if norm_inf(&self.primal) > self.params.misleading * norm_inf(program.gradient) {
-            self.duals.fill(0.0);
-        }
+        Ok(QpStatus::Unfinished)
     }
 
     /// Newton's method, which ends with the first step that stays on one quadratic piece. Says
     /// whether it came so far.
-    fn minimize_lagrangian(&mut self, program: &Program<'_>) -> Result<bool, KktError> {
+    fn minimize_lagrangian(&mut self, program: &Program) -> Result<bool> {
         self.write_positions(program);
         while self.penalty.steps_left > 0 && all_finite(&self.step) {
-            if self.factorize_lagrangian(program, 1.0)? != Inertia::Correct {
-                if !self.correct_inertia(program)? {
+            if self.factorize_lagrangian(program)? != Inertia::Correct {
+                if !self.raise_shift(program) {
                     break;
                 }
                 continue;
             }
             self.penalty.steps_left -= 1;
             let curvature = self.newton_direction(program)?;
-            let (penalty, places) = (&mut self.penalty, &mut self.places);
-            let (positions, kinks) = (&mut penalty.positions, &mut penalty.kinks);
-            let fraction = line::search(curvature, positions, &self.constraints, places, kinks);
+            let (positions, places) = (&mut self.penalty.positions, &mut self.places);
+            let fraction = line::search(curvature, positions, &self.constraints, places);
             add_scaled(&mut self.step, fraction.unwrap_or(1.0), &self.primal);
             (positions.iter_mut()).for_each(|position| position.advance(fraction.unwrap_or(1.0)));
             self.read_multipliers();
@@ -99,34 +76,12 @@ impl Qp {
         Ok(false)
     }
 
-    /// Mends a wrong inertia: by a larger ρ if rounding may be at fault, by harder penalties if
-    /// that is enough, and otherwise by the shift.
-    fn correct_inertia(&mut self, program: &Program<'_>) -> Result<bool, KktError> {
-        let penalty = &mut self.penalty;
-        if penalty.proximity * penalty.mu < self.params.trusted_product
-            && penalty.proximity < self.params.first_proximity
-        {
-            penalty.proximity /= self.params.hardening;
-            return Ok(true);
-        }
-        let factor = self.params.convexifying_mu / penalty.mu;
-        if factor < 1.0 && self.factorize_lagrangian(program, factor)? == Inertia::Correct {
-            self.penalty.mu *= self.params.hardening;
-            self.write_positions(program);
-            return Ok(true);
-        }
-        Ok(self.raise_shift(program))
-    }
-
-    fn write_positions(&mut self, program: &Program<'_>) {
+    fn write_positions(&mut self, program: &Program) {
         self.penalty.positions.clear();
         for (index, constraint) in self.constraints.iter().enumerate() {
             let mu = self.penalty.mu * self.compliance(program, index, false);
-            let penalty = &mut self.penalty;
-            let (value, offset) = (
-                program.value(index, &self.step),
-                mu * penalty.estimates[index],
-            );
+            let (value, penalty) = (program.value(index, &self.step), &mut self.penalty);
+            let offset = mu * penalty.estimates[index];
             let position = Position {
                 from_lower: value - constraint.lower + offset,
                 from_upper: value - constraint.upper + offset,
@@ -145,21 +100,17 @@ impl Qp {
         }
     }
 
-    /// Factorises the Hessian of the present piece, with μ multiplied by `factor`.
-    fn factorize_lagrangian(
-        &mut self,
-        program: &Program<'_>,
-        factor: f64,
-    ) -> Result<Inertia, KktError> {
+    /// Factorises the Hessian of the present piece.
+    fn factorize_lagrangian(&mut self, program: &Program) -> Result<Inertia> {
         self.write_proximal_diagonal(program, self.penalty.proximity);
         let row_diagonal = &mut self.penalty.row_diagonal;
         row_diagonal.clear();
         for (index, position) in self.penalty.positions.iter().enumerate() {
             self.mask[index] = self.places[index].is_held();
             if index < self.rows {
-                row_diagonal.push(factor * position.mu);
+                row_diagonal.push(position.mu);
             } else if self.mask[index] {
-                self.diagonal[index - self.rows] += (factor * position.mu).recip();
+                self.diagonal[index - self.rows] += position.mu.recip();
             }
         }
         self.kkt.assemble(Blocks {
@@ -175,7 +126,7 @@ impl Qp {
     }
 
     /// Writes the negative gradient of the augmented Lagrangian into `primal`.
-    fn write_lagrangian_descent(&mut self, program: &Program<'_>) {
+    fn write_lagrangian_descent(&mut self, program: &Program) {
         self.write_descent(program);
         for (variable, entry) in self.primal.iter_mut().enumerate() {
             let moved = self.step[variable] - self.penalty.center[variable];
@@ -185,14 +136,14 @@ impl Qp {
     }
 
     /// At a degenerate minimum rounding alone would move constraints in and out for ever.
-    fn is_stationary(&mut self, program: &Program<'_>) -> bool {
+    fn is_stationary(&mut self, program: &Program) -> bool {
         self.write_lagrangian_descent(program);
         norm_inf(&self.primal) <= 16.0 * f64::EPSILON * self.force
     }
 
     /// Leaves the direction in `primal` and its rates in the positions. Returns the curvature of
     /// the objective and the proximal term along it.
-    fn newton_direction(&mut self, program: &Program<'_>) -> Result<f64, KktError> {
+    fn newton_direction(&mut self, program: &Program) -> Result<f64> {
         self.write_lagrangian_descent(program);
         self.dual.fill(0.0);
         self.kkt.solve(&mut self.primal, &mut self.dual)?;

@@ -45,18 +45,10 @@ crate::api::parameters! {
     first_proximity: f64 = 1e-3,
     least_proximity: f64 = 1e-12,
     hardening: f64 = 0.05,
-    /// Penalties this hard make a matrix convex if it is so on the null space of the working set.
-    convexifying_mu: f64 = 1e-7,
-    /// Where ρμ is smaller, rounding alone can give a pivot the wrong sign.
-    trusted_product: f64 = 1e-14,
     most_iterations: usize = 20,
-    /// A start's multipliers are dropped if they leave this many times the gradient.
-    misleading: f64 = 3.0,
     /// The limit on Newton steps is this, and so many more for each constraint.
     least_steps: usize = 200,
     steps_per_constraint: usize = 5,
-    /// The last iterate passes for a solution within this multiple of the usual residuals.
-    last_error: f64 = 1e5,
     /// Rows are inconsistent if no step up to this many times the present sizes satisfies them.
     /// The horizon closes in as the penalties harden: they would have drawn the step to any solution
     /// by then, and the multipliers grow too large for a finer proof.

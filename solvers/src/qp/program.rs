@@ -1,13 +1,13 @@
 //! The statement of a quadratic program, and where each of its constraints stands.
 
+use karush_core::Pattern;
+
 use crate::linalg::HessianMatrix;
 use crate::linalg::vector::{Sparse, add_scaled};
 
 /// ```text
 /// min gᵀd + ½dᵀ(H + Σ + σI)d   with   row_lower ≤ A·d ≤ row_upper,   lower ≤ d ≤ upper
 /// ```
-///
-/// Absent limits are infinite, and equal ones make an equality.
 #[derive(Clone, Copy)]
 pub struct Program<'a> {
     /// H, of the shape that the solver was made for.
@@ -18,18 +18,19 @@ pub struct Program<'a> {
     pub identity: f64,
     pub gradient: &'a [f64],
     pub rows: Sparse<'a>,
-    pub row_lower: &'a [f64],
-    pub row_upper: &'a [f64],
-    pub lower: &'a [f64],
-    pub upper: &'a [f64],
-    /// Makes rows elastic: each may leave its limits at this price per unit. ∞ keeps a row hard.
-    pub weights: Option<&'a [f64]>,
+    pub limits: &'a Limits,
     /// The point that d is a step from. It says how much rounding the limits carry, so that
     /// dependent rows do not look inconsistent when the step is tiny.
     pub origin: Option<&'a [f64]>,
 }
 
-impl Program<'_> {
+impl<'a> Program<'a> {
+    /// The same program with this H and σ.
+    pub fn with_curvature(mut self, hessian: Option<&'a HessianMatrix>, identity: f64) -> Self {
+        (self.hessian, self.identity) = (hessian, identity);
+        self
+    }
+
     /// out ← (H + Σ + σI + `shift`·I)·d
     pub fn multiply(&self, shift: f64, d: &[f64], out: &mut [f64]) {
         match self.hessian {
@@ -43,20 +44,21 @@ impl Program<'_> {
     }
 
     /// The value at `d` of a constraint. The rows come first, and then the variables.
-    #[inline]
     pub(super) fn value(&self, constraint: usize, d: &[f64]) -> f64 {
-        match constraint.checked_sub(self.row_lower.len()) {
+        match constraint.checked_sub(self.limits.row_lower.len()) {
             Some(variable) => d[variable],
             None => self.rows.row_dot(constraint, d),
         }
     }
 
+    /// An entry of Σ.
+    pub(super) fn sigma(&self, variable: usize) -> f64 {
+        self.diagonal.map_or(0.0, |diagonal| diagonal[variable])
+    }
+
     /// The magnitudes on the diagonal of the matrix, without the terms of links.
     pub(super) fn write_diagonal(&self, out: &mut [f64]) {
-        match self.diagonal {
-            Some(diagonal) => out.copy_from_slice(diagonal),
-            None => out.fill(0.0),
-        }
+        (out.iter_mut().enumerate()).for_each(|(j, out)| *out = self.sigma(j));
         if let Some(curvature) = self.hessian {
             let triangle = Sparse::new(&curvature.shape.triangle, &curvature.values);
             for (index, out) in out.iter_mut().enumerate() {
@@ -69,6 +71,48 @@ impl Program<'_> {
             }
         }
         (out.iter_mut()).for_each(|out| *out = (*out + self.identity).abs());
+    }
+}
+
+/// Absent limits are infinite, and equal ones make an equality.
+#[derive(Clone)]
+pub struct Limits {
+    pub row_lower: Vec<f64>,
+    pub row_upper: Vec<f64>,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    /// The penalty per unit at which each row may leave its limits. ∞, or none, keeps it hard.
+    pub weights: Vec<f64>,
+}
+
+impl Limits {
+    /// No limit on any row, and ‖d‖∞ ≤ `radius`.
+    pub fn new(rows: &Pattern, radius: f64) -> Self {
+        Self {
+            row_lower: vec![f64::NEG_INFINITY; rows.rows()],
+            row_upper: vec![f64::INFINITY; rows.rows()],
+            lower: vec![-radius; rows.columns()],
+            upper: vec![radius; rows.columns()],
+            weights: Vec::new(),
+        }
+    }
+
+    /// Limits the change of a row that has this `value` to what keeps it in a range.
+    pub fn linearize(&mut self, row: usize, value: f64, (lower, upper): (f64, f64)) {
+        (self.row_lower[row], self.row_upper[row]) = (lower - value, upper - value);
+    }
+
+    /// The linear program with these limits, for a step from `x`.
+    pub fn program<'a>(&'a self, rows: Sparse<'a>, g: &'a [f64], x: &'a [f64]) -> Program<'a> {
+        Program {
+            hessian: None,
+            diagonal: None,
+            identity: 0.0,
+            gradient: g,
+            rows,
+            limits: self,
+            origin: (!x.is_empty()).then_some(x),
+        }
     }
 }
 
@@ -85,7 +129,6 @@ pub enum Place {
 
 impl Place {
     /// Whether the constraint is in the working set.
-    #[inline]
     pub fn is_held(self) -> bool {
         matches!(self, Self::Lower | Self::Upper)
     }
@@ -105,7 +148,6 @@ pub(super) struct Constraint {
 }
 
 impl Constraint {
-    #[inline]
     pub fn is_equality(&self) -> bool {
         self.lower == self.upper
     }
@@ -117,7 +159,6 @@ impl Constraint {
     }
 
     /// The nearest place that this constraint can take.
-    #[inline]
     pub fn possible(&self, place: Place) -> Place {
         let elastic = self.weight.is_finite();
         match place {
@@ -131,16 +172,16 @@ impl Constraint {
     }
 
     /// The limit on the side of a place that is not `Inside`.
-    #[inline]
     pub fn limit(&self, place: Place) -> f64 {
-        match place < Place::Inside {
-            true => self.lower,
-            false => self.upper,
-        }
+        self.limit_towards(f64::from(place >= Place::Inside))
+    }
+
+    /// The limit that a value approaches if it changes at this rate.
+    pub fn limit_towards(&self, rate: f64) -> f64 {
+        if rate > 0.0 { self.upper } else { self.lower }
     }
 
     /// The multiplier at a place: `held` in the working set, and known elsewhere.
-    #[inline]
     pub fn multiplier(&self, place: Place, held: f64) -> f64 {
         match place {
             Place::Under => -self.weight,
@@ -151,7 +192,6 @@ impl Constraint {
     }
 
     /// The least and the largest multiplier of a held constraint.
-    #[inline]
     pub fn multiplier_range(&self, place: Place) -> (f64, f64) {
         match place {
             _ if self.is_equality() => (-self.weight, self.weight),

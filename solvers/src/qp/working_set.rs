@@ -1,24 +1,36 @@
 //! The exact solution on a working set, and the exchange of the constraints that it shows wrong.
 
-use super::{Place, Program, Qp};
-use crate::kkt::{Blocks, Inertia, KktError};
+use super::{Place, Program, Qp, Result};
+use crate::kkt::{Blocks, Inertia};
 use crate::linalg::vector::{add_scaled, all_finite, larger, norm_inf};
 
+/// What the matrix of a working set gets. `AsNeeded` is nothing at first, and then both.
+#[derive(Clone, Copy)]
+pub enum Aid {
+    Nothing,
+    Proximal,
+    ProximalAndShift,
+    AsNeeded,
+}
+
 impl Qp {
-    /// The primal-dual active-set method, from the last working set. Says whether it settled.
-    pub(super) fn settle_from_start(&mut self, program: &Program<'_>) -> Result<bool, KktError> {
-        let (mut fewest, mut idle, mut proximal) = (usize::MAX, 0, false);
-        for _ in 0..self.params.most_rounds {
+    /// The primal-dual active-set method, for at most so many `rounds`. Says whether it settled,
+    /// and otherwise leaves the iterate as it was.
+    pub fn settle(&mut self, program: &Program, rounds: usize, mut aid: Aid) -> Result<bool> {
+        let saved = (self.step.clone(), self.duals.clone(), self.places.clone());
+        let (mut fewest, mut idle) = (usize::MAX, 0);
+        for _ in 0..rounds {
             while !self.factorized {
-                match self.factorize_working_set(program, proximal)? {
-                    Inertia::Correct => {}
+                let proximal = matches!(aid, Aid::Proximal | Aid::ProximalAndShift);
+                match (self.factorize(program, proximal)?, aid) {
+                    (Inertia::Correct, _) => {}
                     // Rounding gives the pivots of a singular matrix either sign.
-                    _ if !proximal => proximal = true,
-                    Inertia::Indefinite if self.raise_shift(program) => {}
-                    _ => return Ok(false),
+                    (_, Aid::AsNeeded) => aid = Aid::ProximalAndShift,
+                    (Inertia::Indefinite, Aid::ProximalAndShift) if self.raise_shift(program) => {}
+                    _ => break,
                 }
             }
-            if !self.refine(program)? {
+            if !(self.factorized && self.refine(program)?) {
                 break;
             }
             match self.exchange(program) {
@@ -30,39 +42,18 @@ impl Qp {
                 break;
             }
         }
+        ((self.step, self.duals, self.places), self.factorized) = (saved, false);
         Ok(false)
     }
 
-    /// Tries to turn a nearly optimal iterate into the solution, or else leaves it as it is.
-    pub(super) fn finish(&mut self, program: &Program<'_>) -> Result<bool, KktError> {
-        self.save();
-        for _ in 0..self.params.finishing_rounds {
-            if self.factorize_working_set(program, true)? != Inertia::Correct
-                || !self.refine(program)?
-            {
-                break;
-            }
-            if self.exchange(program) == 0 {
-                return Ok(true);
-            }
-        }
-        self.restore();
-        Ok(false)
-    }
-
-    pub(super) fn factorize_working_set(
-        &mut self,
-        program: &Program<'_>,
-        proximal: bool,
-    ) -> Result<Inertia, KktError> {
+    /// Factorises the equations of the working set.
+    fn factorize(&mut self, program: &Program, proximal: bool) -> Result<Inertia> {
         for (index, (mask, place)) in self.mask.iter_mut().zip(&self.places).enumerate() {
             *mask = place.is_held() == (index < self.rows);
         }
         self.write_proximal_diagonal(program, if proximal { self.params.proximity } else { 0.0 });
-        if proximal {
-            for row in 0..self.rows {
-                self.dual[row] = self.params.row_proximity * self.compliance(program, row, true);
-            }
+        for row in (0..self.rows).filter(|_| proximal) {
+            self.dual[row] = self.params.row_proximity * self.compliance(program, row, true);
         }
         let (working, free) = self.mask.split_at(self.rows);
         self.kkt.assemble(Blocks {
@@ -81,38 +72,27 @@ impl Qp {
 
     /// How far a constraint's value gives way to a unit of its multiplier, roughly. With
     /// `hold_bounds`, the variables in the working set do not give way.
-    pub(super) fn compliance(&self, program: &Program<'_>, index: usize, hold_bounds: bool) -> f64 {
+    pub(super) fn compliance(&self, program: &Program, index: usize, hold_bounds: bool) -> f64 {
         let inverse = |variable: usize| (self.curvature[variable] + self.shift).recip();
         if let Some(variable) = index.checked_sub(self.rows) {
             return inverse(variable);
         }
-        let moves = |&(column, _): &(usize, f64)| {
-            !(hold_bounds && self.places[self.rows + column].is_held())
-        };
-        let terms = program
-            .rows
-            .row(index)
-            .filter(moves)
-            .map(|(column, a)| a * a * inverse(column));
-        let compliance = terms.fold(0.0, larger);
-        if compliance > self.params.least_compliance {
-            compliance
-        } else {
-            1.0
-        }
+        let moves = |column: usize| !(hold_bounds && self.places[self.rows + column].is_held());
+        let entries = program.rows.row(index).filter(|entry| moves(entry.0));
+        let compliance = entries.map(|(j, a)| a * a * inverse(j)).fold(0.0, larger);
+        let has_entries = compliance > self.params.least_compliance;
+        if has_entries { compliance } else { 1.0 }
     }
 
-    pub(super) fn write_proximal_diagonal(&mut self, program: &Program<'_>, share: f64) {
-        match program.diagonal {
-            Some(diagonal) => self.diagonal.copy_from_slice(diagonal),
-            None => self.diagonal.fill(0.0),
+    pub(super) fn write_proximal_diagonal(&mut self, program: &Program, share: f64) {
+        for (j, entry) in self.diagonal.iter_mut().enumerate() {
+            *entry = program.sigma(j) + share * self.curvature[j];
         }
-        add_scaled(&mut self.diagonal, share, &self.curvature);
     }
 
     /// Solves the equations of the working set by changes to the present iterate, so that what
     /// they leave open stays as it is. Says whether they hold.
-    pub(super) fn refine(&mut self, program: &Program<'_>) -> Result<bool, KktError> {
+    fn refine(&mut self, program: &Program) -> Result<bool> {
         for (index, (&place, constraint)) in self.places.iter().zip(&self.constraints).enumerate() {
             self.duals[index] = constraint.multiplier(place, self.duals[index]);
             if index >= self.rows && place.is_held() {
@@ -129,9 +109,8 @@ impl Qp {
             add_scaled(&mut self.duals[..self.rows], 1.0, &self.dual);
             let before = std::mem::replace(&mut error, self.measure_residuals(program));
             // The relative error of a step that tends to 0 does not fall at first.
-            if left > self.params.contradiction
-                || (solves >= 2 && error * self.params.least_gain > before)
-            {
+            let stalled = solves >= 2 && error * self.params.least_gain > before;
+            if stalled || left > self.params.contradiction {
                 break;
             }
         }
@@ -141,23 +120,18 @@ impl Qp {
     }
 
     /// Writes −(g + Hd + Aᵀy) into `primal`, and notes the size of its terms.
-    pub(super) fn write_descent(&mut self, program: &Program<'_>) {
+    pub(super) fn write_descent(&mut self, program: &Program) {
         program.multiply(self.shift, &self.step, &mut self.primal);
         self.force = norm_inf(&self.primal).max(norm_inf(program.gradient));
         let (mut most_curved, mut energy) = (0.0, 0.0);
         for (&curvature, step) in self.curvature.iter().zip(&self.step) {
             if curvature > self.least_curvature {
-                (most_curved, energy) = (
-                    larger(most_curved, curvature),
-                    larger(energy, curvature * step * step),
-                );
+                most_curved = larger(most_curved, curvature);
+                energy = larger(energy, curvature * step * step);
             }
         }
         let cancelled = self.params.cancelled_share * (most_curved * energy).sqrt();
-        self.force = larger(
-            self.force,
-            cancelled.min(self.params.most_cancelled * self.force),
-        );
+        self.force = (self.force).max(cancelled.min(self.params.most_cancelled * self.force));
         for (entry, gradient) in self.primal.iter_mut().zip(program.gradient) {
             *entry = -(*entry + gradient);
         }
@@ -171,7 +145,7 @@ impl Qp {
 
     /// Writes the right side of the next solve and the multipliers of held bounds. Returns the
     /// largest residual as a multiple of its tolerance.
-    pub(super) fn measure_residuals(&mut self, program: &Program<'_>) -> f64 {
+    fn measure_residuals(&mut self, program: &Program) -> f64 {
         self.write_descent(program);
         if !all_finite(&self.primal) {
             return f64::INFINITY;
@@ -181,10 +155,7 @@ impl Qp {
                 self.duals[self.rows + variable] = std::mem::take(&mut self.primal[variable]);
             }
         }
-        let mut error = larger(
-            0.0,
-            norm_inf(&self.primal) / (self.params.accuracy * self.force),
-        );
+        let mut error = (norm_inf(&self.primal) / (self.params.accuracy * self.force)).max(0.0);
         let length = norm_inf(&self.step);
         for (row, &place) in self.places[..self.rows].iter().enumerate() {
             self.dual[row] = 0.0;
@@ -198,8 +169,7 @@ impl Qp {
     }
 
     /// How far a constraint may miss a limit, when the step has this length.
-    #[inline]
-    pub(super) fn tolerance(&self, program: &Program<'_>, index: usize, length: f64) -> f64 {
+    pub(super) fn tolerance(&self, program: &Program, index: usize, length: f64) -> f64 {
         let terms = match index.checked_sub(self.rows) {
             Some(variable) => self.step[variable].abs(),
             None => program.rows.row_magnitude(index, &self.step),
@@ -210,7 +180,7 @@ impl Qp {
     }
 
     /// Moves each constraint whose value or multiplier does not fit its place, and counts them.
-    pub(super) fn exchange(&mut self, program: &Program<'_>) -> usize {
+    fn exchange(&mut self, program: &Program) -> usize {
         let (length, mut changes) = (norm_inf(&self.step), 0);
         for index in 0..self.places.len() {
             let place = match self.places[index].is_held() {
@@ -239,7 +209,7 @@ impl Qp {
         }
     }
 
-    fn place_by_value(&self, program: &Program<'_>, index: usize, length: f64) -> Place {
+    fn place_by_value(&self, program: &Program, index: usize, length: f64) -> Place {
         let (constraint, place) = (&self.constraints[index], self.places[index]);
         let value = program.value(index, &self.step);
         let (excess, next) = match place {

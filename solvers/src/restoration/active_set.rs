@@ -6,9 +6,9 @@ use crate::algorithm::{Algorithm, Failure, Step};
 use crate::globalization::{Backtracking, is_sufficient};
 use crate::hessian::{self, HessianModel};
 use crate::kkt::{Accuracy, KktError};
-use crate::linalg::vector::{all_finite, norm_inf};
+use crate::linalg::vector::norm_inf;
 use crate::problem::{INTERIOR_MARGIN, Nlp, Point, inside};
-use crate::qp::{Limits, Place, Program, Qp, QpStatus};
+use crate::qp::{Limits, Place, Qp, QpStatus::Inconsistent, QpStatus::Solved};
 use crate::termination::KktResiduals;
 
 crate::api::parameters! {
@@ -25,7 +25,7 @@ crate::api::parameters! {
     proximity_growth: f64 = 100.0,
     most_attempts: usize = 6,
     /// The shortest share of a step that meets the linearised rows, and of an elastic one.
-    shortest_steps: (f64, f64) = (0.1, 2e-4),
+    shortest_steps: [f64; 2] = [0.1, 2e-4],
     /// A point is stationary if the linearised violation falls by less than this share.
     stationary: f64 = 1e-10,
 }
@@ -38,8 +38,8 @@ pub struct ActiveSetRestoration {
     no_multipliers: Vec<f64>,
     qp: Qp,
     hessian: Box<dyn HessianModel>,
-    /// How far beyond their limits the inequalities are aimed at, while that is of use.
-    margin: Option<f64>,
+    /// Whether the inequalities are aimed at beyond their limits.
+    overshoots: bool,
     /// The weight of ½‖d‖² against the violation, or 0 before the first step.
     proximity: f64,
     /// Whether the last linearisation could not be met, so that curvature matters.
@@ -54,26 +54,25 @@ impl Algorithm for ActiveSetRestoration {
     }
 
     fn step(&mut self, nlp: &mut Nlp, _: &KktResiduals) -> Result<Step, Failure> {
-        if !std::mem::replace(&mut self.projected, true)
-            && !Feasibility::LinearRows.holds(nlp, &self.point)
-        {
+        let first = !std::mem::replace(&mut self.projected, true);
+        if first && !Feasibility::LinearRows.holds(nlp, &self.point) {
             return self.project_on_linear_rows(nlp);
         }
         let close = self.target.is_near(nlp, &self.point, CLOSE);
         self.close_steps += usize::from(close);
-        let exact = self.violation(nlp, 0.0, |row| self.point.constraints[row]) == 0.0;
-        if exact || self.target.holds(nlp, &self.point) || (close && self.close_steps > CLOSE_STEPS)
-        {
+        let exact = self.violation(nlp, 0.0, &self.point.constraints) == 0.0;
+        let tired = close && self.close_steps > CLOSE_STEPS;
+        if exact || tired || self.target.holds(nlp, &self.point) {
             return Ok(Step::Finished);
         }
         if let Some(step) = self.lower_violation(nlp)? {
             return Ok(self.advance(step));
         }
-        match self.margin.take() {
+        match std::mem::take(&mut self.overshoots) {
             _ if close => Ok(Step::Finished),
             // The margins may be all that cannot be met.
-            Some(_) => Ok(Step::Again),
-            None => Err(Failure::Conflict(self.qp.multipliers().0.to_vec())),
+            true => Ok(Step::Again),
+            false => Err(self.conflict()),
         }
     }
 }
@@ -90,7 +89,7 @@ impl ActiveSetRestoration {
             no_multipliers: vec![0.0; nlp.constraints()],
             qp: Qp::new(kkt, nlp.pattern()),
             hessian,
-            margin: Some(0.0),
+            overshoots: true,
             proximity: 0.0,
             elastic: false,
             projected: false,
@@ -103,10 +102,16 @@ impl ActiveSetRestoration {
         Step::moved(step, self.qp.working_set())
     }
 
-    /// The limits of a row that are aimed at.
+    fn conflict(&self) -> Failure {
+        Failure::Conflict(self.qp.multipliers().0.to_vec())
+    }
+
+    /// The limits of a row that are aimed at. A restart keeps off linear limits too: where x ≥ y
+    /// holds as an equality and the rows are symmetric in both, no gradient would part them again.
     fn aim(&self, nlp: &Nlp, row: usize, margin: f64) -> (f64, f64) {
         let (lower, upper) = (nlp.constraint_lower[row], nlp.constraint_upper[row]);
-        let margin = margin.min(0.25 * (upper - lower)) * f64::from(!nlp.linear[row]);
+        let aimed_inside = !nlp.linear[row] || self.target == Feasibility::AllRows;
+        let margin = margin.min(0.25 * (upper - lower)) * f64::from(aimed_inside);
         match self.target.covers(nlp, row) {
             true => (lower + margin, upper - margin),
             false => (f64::NEG_INFINITY, f64::INFINITY),
@@ -114,15 +119,13 @@ impl ActiveSetRestoration {
     }
 
     /// The summed distance of the nonlinear rows from their aims, for these values.
-    fn violation(&self, nlp: &Nlp, margin: f64, value: impl Fn(usize) -> f64) -> f64 {
+    fn violation(&self, nlp: &Nlp, margin: f64, values: &[f64]) -> f64 {
         let distance = |row: usize| {
-            let ((lower, upper), value) = (self.aim(nlp, row, margin), value(row));
-            (lower - value).max(value - upper).max(0.0)
+            let (lower, upper) = self.aim(nlp, row, margin);
+            (lower - values[row]).max(values[row] - upper).max(0.0)
         };
-        (0..nlp.constraints())
-            .filter(|&row| !nlp.linear[row])
-            .map(distance)
-            .sum()
+        let curved = (0..values.len()).filter(|&row| !nlp.linear[row]);
+        curved.map(distance).sum()
     }
 
     /// Moves to the nearest point that keeps the linear rows. That may lie on a bound where the
@@ -131,8 +134,7 @@ impl ActiveSetRestoration {
         let (x, zero) = (&self.point.x, vec![0.0; nlp.variables()]);
         let mut limits = Limits::new(nlp.pattern(), f64::INFINITY);
         for row in (0..nlp.constraints()).filter(|&row| nlp.linear[row]) {
-            limits.row_lower[row] = nlp.constraint_lower[row] - self.point.constraints[row];
-            limits.row_upper[row] = nlp.constraint_upper[row] - self.point.constraints[row];
+            limits.linearize(row, self.point.constraints[row], self.aim(nlp, row, 0.0));
         }
         for margin in [0.0, INTERIOR_MARGIN, INTERIOR_MARGIN.powi(4)] {
             for (j, (&lower, &upper)) in nlp.lower.iter().zip(&nlp.upper).enumerate() {
@@ -140,19 +142,14 @@ impl ActiveSetRestoration {
                 limits.upper[j] = inside(upper, lower, upper, margin) - x[j];
             }
             let program = limits.program(nlp.jacobian(&self.point), &zero, x);
-            let conflict = self.qp.solve(&Program {
-                identity: 1.0,
-                ..program
-            })? == QpStatus::Inconsistent;
+            let conflict = self.qp.solve(&program.with_curvature(None, 1.0))? == Inconsistent;
             self.trial.place(&self.point, 1.0, &self.qp.step, &[]);
-            if (margin == 0.0 || !conflict)
-                && nlp.evaluate(&mut self.trial)
-                && nlp.differentiate(&mut self.trial)
-            {
+            let trial = &mut self.trial;
+            if (margin == 0.0 || !conflict) && nlp.evaluate(trial) && nlp.differentiate(trial) {
                 let step = self.advance(1.0);
                 // Rows that conflict by less than the tolerance are no reason to stop.
                 return match conflict && !Feasibility::LinearRows.is_near(nlp, &self.point, 1.0) {
-                    true => Err(Failure::Conflict(self.qp.multipliers().0.to_vec())),
+                    true => Err(self.conflict()),
                     false => Ok(step),
                 };
             }
@@ -162,32 +159,37 @@ impl ActiveSetRestoration {
 
     /// Leaves a less violated point in `trial`, and returns the step, if there is one.
     fn lower_violation(&mut self, nlp: &mut Nlp) -> Result<Option<f64>, KktError> {
-        let (p, values) = (self.params, self.point.constraints.clone());
+        let (p, values) = (self.params, &self.point.constraints);
         let covered = (0..values.len()).filter(|&row| self.target.covers(nlp, row));
-        let worst = covered.fold(0f64, |worst, row| {
-            worst.max(nlp.excess(row, values[row]).abs())
-        });
-        self.margin =
-            (self.margin).map(|_| (p.overshoot * worst).clamp(p.overshoots.0, p.overshoots.1));
-        let margin = self.margin.unwrap_or(0.0);
-        let before = self.violation(nlp, margin, |row| values[row]);
+        let worst = (covered.map(|row| nlp.excess(row, values[row]).abs())).fold(0.0, f64::max);
+        let overshoot = (p.overshoot * worst).clamp(p.overshoots.0, p.overshoots.1);
+        let margin = if self.overshoots { overshoot } else { 0.0 };
+        let before = self.violation(nlp, margin, values);
         // At this weight a step as long as the reach costs as much as the whole violation.
         let natural = before / (p.reach * (1.0 + norm_inf(&self.point.x))).powi(2);
-        self.proximity = if self.proximity == 0.0 {
-            natural
-        } else {
-            self.proximity.max(p.least_proximity * natural)
+        self.proximity = match self.proximity {
+            0.0 => natural,
+            last => last.max(p.least_proximity * natural),
         };
         // The shortest step that meets the linearised rows comes first, while there is one.
         for elastic in (usize::from(self.elastic)..=p.most_attempts).map(|attempt| attempt > 0) {
-            let solved = self.solve(nlp, &values, elastic)?;
+            let solved = self.solve(nlp, margin, elastic)?;
             let (step, rows) = (self.qp.step.clone(), nlp.jacobian(&self.point));
-            let gain =
-                before - self.violation(nlp, margin, |row| values[row] + rows.row_dot(row, &step));
+            let linear = |row: usize| self.point.constraints[row] + rows.row_dot(row, &step);
+            let linear: Vec<f64> = (0..nlp.constraints()).map(linear).collect();
+            let gain = before - self.violation(nlp, margin, &linear);
             if solved && elastic && gain <= p.stationary * before {
                 break;
             }
-            if solved && let Some(t) = self.search(nlp, &step, elastic, before, gain)? {
+            let accepts = |nlp: &mut Nlp, t: f64| {
+                self.trial.place(&self.point, t, &step, &[]);
+                let finite = nlp.evaluate(&mut self.trial);
+                let change = self.violation(nlp, margin, &self.trial.constraints) - before;
+                let falls = finite && is_sufficient(change, -t * gain, 0.0);
+                Ok(falls && nlp.differentiate(&mut self.trial))
+            };
+            let search = Backtracking::halving(p.shortest_steps[usize::from(elastic)]);
+            if solved && let Some(t) = search.search(nlp, 1.0, accepts)? {
                 self.learn(nlp, t);
                 return Ok(Some(t));
             }
@@ -200,78 +202,35 @@ impl ActiveSetRestoration {
         Ok(None)
     }
 
-    /// Backtracks, after one try with a second-order correction.
-    fn search(
-        &mut self,
-        nlp: &mut Nlp,
-        step: &[f64],
-        elastic: bool,
-        before: f64,
-        gain: f64,
-    ) -> Result<Option<f64>, KktError> {
-        let accepts = |this: &mut Self, nlp: &mut Nlp, step: &[f64], t: f64| {
-            this.trial.place(&this.point, t, step, &[]);
-            let finite = nlp.evaluate(&mut this.trial);
-            let reached = this.violation(nlp, this.margin.unwrap_or(0.0), |row| {
-                this.trial.constraints[row]
-            });
-            finite
-                && is_sufficient(reached - before, -t * gain, 0.0)
-                && nlp.differentiate(&mut this.trial)
-        };
-        let (newton, shortest) = self.params.shortest_steps;
-        Backtracking::halving(if elastic { shortest } else { newton }).search(nlp, 1.0, |nlp, t| {
-            let accepted = accepts(self, nlp, step, t);
-            if accepted || t < 1.0 {
-                return Ok(accepted);
-            }
-            let values = nlp.values_for_correction(&self.point, &self.trial, step);
-            let solved = all_finite(&values) && self.solve(nlp, &values, elastic)?;
-            let corrected = self.qp.step.clone();
-            Ok(solved && accepts(self, nlp, &corrected, 1.0))
-        })
-    }
-
     /// After a step: the curvature and the proximity for the next.
     fn learn(&mut self, nlp: &mut Nlp, t: f64) {
-        self.elastic =
-            (self.qp.places().0.iter()).any(|place| matches!(place, Place::Under | Place::Over));
+        let missed = |place: &Place| matches!(place, Place::Under | Place::Over);
+        self.elastic = self.qp.places().0.iter().any(missed);
         if self.elastic {
             let y = self.qp.multipliers().0;
             self.hessian.update(nlp, &self.point, &self.trial, 0.0, y);
             self.hessian.evaluate(nlp, &self.trial.x, 0.0, y);
         }
-        self.proximity *= if t == 1.0 {
-            self.params.proximity_decay
-        } else {
-            t.powi(-2)
-        };
+        let decay = self.params.proximity_decay;
+        self.proximity *= if t == 1.0 { decay } else { t.powi(-2) };
     }
 
-    /// The QP whose rows are linearised from these `values`. Says whether it was solved.
-    fn solve(&mut self, nlp: &Nlp, values: &[f64], elastic: bool) -> Result<bool, KktError> {
-        let (x, margin) = (&self.point.x, self.margin.unwrap_or(0.0));
+    /// The QP of a step. Says whether it was solved.
+    fn solve(&mut self, nlp: &Nlp, margin: f64, elastic: bool) -> Result<bool, KktError> {
+        let (x, zero) = (&self.point.x, vec![0.0; nlp.variables()]);
         let mut limits = nlp.step_limits(x, self.params.reach * (1.0 + norm_inf(x)));
-        for (row, value) in values.iter().enumerate() {
-            let (lower, upper) = self.aim(nlp, row, margin);
-            (limits.row_lower[row], limits.row_upper[row]) = (lower - value, upper - value);
+        for (row, &value) in self.point.constraints.iter().enumerate() {
+            limits.linearize(row, value, self.aim(nlp, row, margin));
         }
-        if elastic {
-            limits.weights = (nlp
-                .linear
-                .iter()
-                .map(|&hard| if hard { f64::INFINITY } else { 1.0 }))
-            .collect();
-        }
-        let zero = vec![0.0; x.len()];
-        let status = self.qp.attempt(&Program {
-            hessian: (elastic && self.elastic).then(|| self.hessian.matrix()),
-            identity: if elastic { self.proximity } else { 1.0 },
-            ..limits.program(nlp.jacobian(&self.point), &zero, x)
-        })?;
-        if status != QpStatus::Solved {
+        let weight = |&hard: &bool| if hard || !elastic { f64::INFINITY } else { 1.0 };
+        limits.weights = nlp.linear.iter().map(weight).collect();
+        let hessian = (elastic && self.elastic).then(|| self.hessian.matrix());
+        let identity = if elastic { self.proximity } else { 1.0 };
+        let program = limits.program(nlp.jacobian(&self.point), &zero, x);
+        let status = (self.qp).attempt(&program.with_curvature(hessian, identity))?;
+        if status != Solved {
             self.qp.start_from([]);
         }
-        Ok(status == QpStatus::Solved)
+        Ok(status == Solved)
     }
 }

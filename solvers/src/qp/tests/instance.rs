@@ -14,7 +14,7 @@ use crate::api::Statistics;
 use crate::kkt::{Accuracy, Kkt, Layouts};
 use crate::linalg::vector::{Sparse, scattered};
 use crate::linalg::{HessianMatrix, Shape};
-use crate::qp::{Program, Qp};
+use crate::qp::{Limits, Program, Qp};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -129,19 +129,15 @@ impl Instance {
     pub fn program(&self) -> Program<'_> {
         let (row_lower, lower) = self.lower.split_at(self.pattern.rows());
         let (row_upper, upper) = self.upper.split_at(self.pattern.rows());
-        Program {
-            hessian: Some(&self.hessian),
-            diagonal: None,
-            identity: 0.0,
-            gradient: &self.gradient,
-            rows: Sparse::new(&self.pattern, &self.values),
-            row_lower,
-            row_upper,
-            lower,
-            upper,
-            weights: Some(&self.weights),
-            origin: None,
-        }
+        let limits = Box::leak(Box::new(Limits {
+            row_lower: row_lower.to_vec(),
+            row_upper: row_upper.to_vec(),
+            lower: lower.to_vec(),
+            upper: upper.to_vec(),
+            weights: self.weights.clone(),
+        }));
+        let rows = Sparse::new(&self.pattern, &self.values);
+        (limits.program(rows, &self.gradient, &[])).with_curvature(Some(&self.hessian), 0.0)
     }
 
     pub fn solver(&self) -> (Qp, Arc<Statistics>) {

@@ -2,32 +2,21 @@
 //!
 //! Vectors hold the variables and then a multiplier for every side.
 
-use crate::kkt::KktError;
 use crate::linalg::vector::{add_scaled, dot, scale};
-use crate::methods::papers::shared::{State, StepSystem};
+use crate::methods::papers::shared::{Result, State, StepSystem};
 
-/// By Sherman and Morrison, the update (5) is B₊⁻¹ = (I + apᵀ)B⁻¹.
+/// By Sherman and Morrison, the update (5) is B₊⁻¹ = (I + apᵀ)B⁻¹. Each p is kept with its a.
 #[derive(Default)]
-pub struct Updates {
-    /// Each p, followed by its a.
-    pairs: Vec<f64>,
-    count: usize,
-}
+pub struct Updates(Vec<(Vec<f64>, Vec<f64>)>);
 
 impl Updates {
-    pub fn clear(&mut self) {
-        self.pairs.clear();
-        self.count = 0;
-    }
-
     pub fn len(&self) -> usize {
-        self.count
+        self.0.len()
     }
 
     /// Turns B₀⁻¹y into B⁻¹y.
     pub fn apply(&self, y: &mut [f64]) {
-        for pair in self.pairs.chunks(2 * y.len()) {
-            let (step, factor) = pair.split_at(y.len());
+        for (step, factor) in &self.0 {
             add_scaled(y, dot(step, y), factor);
         }
     }
@@ -35,39 +24,25 @@ impl Updates {
     /// Makes B map the `step` p to the change q of the residual, which is given as the
     /// difference of −B⁻¹r `before` and `after` the step. `after` is brought up to date.
     ///
-    /// Refuses if |pᵀB⁻¹q| is under `least_pivot`·pᵀp: the new matrix would be nearly singular.
-    pub fn update(
-        &mut self,
-        step: &[f64],
-        before: &[f64],
-        after: &mut [f64],
-        least_pivot: f64,
-    ) -> bool {
+    /// Refuses if |pᵀB⁻¹q| is under `least`·pᵀp: the new matrix would be nearly singular.
+    pub fn update(&mut self, step: &[f64], before: &[f64], after: &mut [f64], least: f64) -> bool {
         let pivot = dot(step, before) - dot(step, after);
-        if !pivot.is_normal() || pivot.abs() < least_pivot * dot(step, step) {
+        if !pivot.is_normal() || pivot.abs() < least * dot(step, step) {
             return false;
         }
-        self.pairs.extend_from_slice(step);
-        let start = self.pairs.len();
-        self.pairs.extend_from_slice(step);
-        let factor = &mut self.pairs[start..];
-        add_scaled(factor, -1.0, before);
-        add_scaled(factor, 1.0, after);
-        scale(factor, pivot.recip());
-        add_scaled(after, dot(step, after), factor);
-        self.count += 1;
+        let mut factor = step.to_vec();
+        add_scaled(&mut factor, -1.0, before);
+        add_scaled(&mut factor, 1.0, after);
+        scale(&mut factor, pivot.recip());
+        add_scaled(after, dot(step, after), &factor);
+        self.0.push((step.to_vec(), factor));
         true
     }
 
-    /// −B⁻¹r at the state's point and these multipliers. `system` holds the factors of B₀.
-    pub fn propose(
-        &self,
-        system: &mut StepSystem,
-        state: &State,
-        multipliers: &[f64],
-    ) -> Result<Vec<f64>, KktError> {
+    /// −B⁻¹r at the state's point and the multipliers `y`. `system` holds the factors of B₀.
+    pub fn propose(&self, system: &mut StepSystem, state: &State, y: &[f64]) -> Result<Vec<f64>> {
         let sides = &state.constraints;
-        let gradient = sides.add_gradients(&state.point.gradient, |side| multipliers[side]);
+        let gradient = sides.add_gradients(&state.point.gradient, |side| y[side]);
         let solution = system.solve(sides, &gradient, |side| -sides.values[side])?;
         let mut step = [solution.step, solution.multipliers].concat();
         self.apply(&mut step);

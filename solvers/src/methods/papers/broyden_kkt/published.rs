@@ -39,11 +39,9 @@ impl Published {
         system.diagonal.fill(0.0);
         system.assemble(&state);
         let (sides, gradient) = (&state.constraints, &state.point.gradient);
+        let right = |side: usize| -sides.values[side];
         let regular = system.kkt.factorize(0.0)? != Inertia::Singular
-            && system
-                .solve(sides, gradient, |i| -sides.values[i])?
-                .residual
-                <= SOLVED;
+            && system.solve(sides, gradient, right)?.residual <= SOLVED;
         Ok(Self {
             params: Parameters::default(),
             state,

@@ -4,9 +4,8 @@
 use super::inverse::Updates;
 use crate::algorithm::{Algorithm, Failure, Step};
 use crate::globalization::is_sufficient;
-use crate::kkt::KktError;
-use crate::linalg::vector::{dot, norm_2, norm_inf, sum};
-use crate::methods::papers::shared::Eqp;
+use crate::linalg::vector::{dot, norm_inf, sum};
+use crate::methods::papers::shared::{Eqp, Result};
 use crate::problem::{Nlp, Point};
 use crate::termination::{KktResiduals, Prediction};
 
@@ -15,8 +14,6 @@ crate::api::parameters! {
     memory: usize = 10,
     /// A smaller |pᵀB⁻¹q|/pᵀp would make the updated matrix nearly singular.
     least_pivot: f64 = 0.1,
-    /// Each step must be at most this share of the last.
-    slowest_contraction: f64 = 0.9,
     /// A side outside J may be passed by this much before J counts as wrong.
     negligible_violation: f64 = 1e-9,
 }
@@ -38,7 +35,7 @@ impl Algorithm for Safeguarded {
     fn prepare(&mut self, nlp: &mut Nlp) -> Result<(), Failure> {
         self.refreshes = self.refreshes || !(self.propose()? && self.keeps_working_set()); // Step 3
         if self.refreshes {
-            self.updates.clear();
+            self.updates = Updates::default();
             return self.sqp.prepare(nlp);
         }
         let sqp = &mut self.sqp;
@@ -71,15 +68,10 @@ impl Algorithm for Safeguarded {
 }
 
 impl Safeguarded {
-    pub fn new(
-        nlp: &mut Nlp,
-        point: Point,
-        multipliers: Option<&[f64]>,
-        restart: bool,
-    ) -> Result<Self, Failure> {
+    pub fn new(nlp: &mut Nlp, point: Point, y: Option<&[f64]>, restart: bool) -> Result<Self> {
         Ok(Self {
             params: Parameters::default(),
-            sqp: Eqp::new(nlp, point, multipliers, restart)?,
+            sqp: Eqp::new(nlp, point, y, restart)?,
             updates: Updates::default(),
             refreshes: true,
             refreshed: false,
@@ -87,7 +79,7 @@ impl Safeguarded {
     }
 
     /// Updates B by (5), and makes −B⁻¹r the direction. Says whether that is worth a trial.
-    fn propose(&mut self) -> Result<bool, KktError> {
+    fn propose(&mut self) -> Result<bool> {
         let (p, sqp) = (self.params, &mut self.sqp);
         // The step that was taken differs from the proposed one if it was corrected or clipped.
         let moves = sqp.state.point.x.iter().zip(&sqp.state.trial.x);
@@ -97,15 +89,12 @@ impl Safeguarded {
         let taken: Vec<f64> = (moves.map(|(new, old)| new - old).chain(changes.clone())).collect();
         let proposed: Vec<f64> = sqp.direction.step.iter().copied().chain(changes).collect();
         let mut next = (self.updates).propose(&mut sqp.system, &sqp.state, &sqp.multipliers)?;
-        let contracts = norm_2(&next) <= p.slowest_contraction * norm_2(&taken);
-        let updated = self
-            .updates
-            .update(&taken, &proposed, &mut next, p.least_pivot);
+        let updated = (self.updates).update(&taken, &proposed, &mut next, p.least_pivot);
         let dual = next.split_off(sqp.state.point.x.len());
         sqp.direction.multipliers = sum(&sqp.multipliers, &dual);
         (sqp.state.constraints).multiply(&next, &mut sqp.direction.change);
         sqp.direction.step = next;
-        Ok((self.refreshed || (contracts && updated)) && sqp.longest_step() == 1.0)
+        Ok((self.refreshed || updated) && sqp.longest_step() == 1.0)
     }
 
     /// Whether the direction keeps the bounds, and the signs of the multipliers.
@@ -121,18 +110,13 @@ impl Safeguarded {
 
     /// The test is on the merit function and not on ‖r‖, which falls towards a maximum too.
     fn accepts_whole_step(&mut self, nlp: &mut Nlp) -> bool {
-        let Eqp {
-            state,
-            merit,
-            direction,
-            system,
-            ..
-        } = &mut self.sqp;
+        let sqp = &mut self.sqp;
+        let (state, merit, direction) = (&mut sqp.state, &mut sqp.merit, &sqp.direction);
         merit.set((merit.penalty).max(merit.params.margin * norm_inf(&direction.multipliers)));
         state.evaluate(nlp, 1.0, &direction.step, &[]) && {
             let change = merit.value(nlp, &state.trial) - merit.value(nlp, &state.point);
             let noise = merit.noise(nlp, &state.point, &state.multipliers);
-            let mut sides = state.constraints.trial.iter().zip(&system.working);
+            let mut sides = state.constraints.trial.iter().zip(&sqp.system.working);
             sides.all(|(&g, &held)| held || g <= self.params.negligible_violation)
                 && is_sufficient(change, -dot(&direction.step, &direction.step), noise)
                 && nlp.differentiate(&mut state.trial)

@@ -6,9 +6,10 @@
 
 use crate::algorithm::{Algorithm, Failure, Step};
 use crate::globalization::{Backtracking, raise_penalty};
-use crate::kkt::{Inertia, KktError, SOLVED};
+use crate::kkt::{Inertia, SOLVED};
 use crate::linalg::vector::{add_scaled, dot, norm_2, scale};
-use crate::methods::papers::shared::{Direction, SHORTEST_STEP, State, StepSystem};
+use crate::methods::papers::shared::{Direction, Result, State, StepSystem};
+use crate::methods::papers::shared::{NO_FEASIBLE_STEP, SHORTEST_STEP};
 use crate::problem::{Bounds, Nlp, Point};
 use crate::termination::{KktResiduals, Prediction};
 
@@ -27,6 +28,8 @@ crate::api::parameters! {
     fast_decrease: f64 = 0.1,
     sufficient_decrease: f64 = 0.1,
 }
+
+const SPOILT: &str = "dependent gradients or rounding have spoilt the descent that (2.9) promises";
 
 pub struct Published {
     params: Parameters,
@@ -69,15 +72,12 @@ impl Algorithm for Published {
 
     fn step(&mut self, nlp: &mut Nlp, _: &KktResiduals) -> Result<Step, Failure> {
         let fast = match self.newton.take() {
-            Some(newton) if newton.step.iter().all(|&d| d == 0.0) => return Err(Failure::OwnRule), // Step 3
+            // Step 3 stops if d₀ = 0.
+            Some(newton) if newton.step.iter().all(|&d| d == 0.0) => return Err(Failure::OwnRule),
             Some(newton) => self.try_fast_step(nlp, &newton)?, // Step 4
             None => false,
         };
-        let t = if fast {
-            1.0
-        } else {
-            self.search_projected_direction(nlp)?
-        }; // Step 5
+        let t = if fast { 1.0 } else { self.descend(nlp)? }; // Step 5
         // Step 6. H is updated with ũ after Step 4, and with π after Step 5.
         if !fast {
             self.multipliers.clone_from(&self.projection.multipliers);
@@ -112,10 +112,8 @@ impl Published {
     /// (2.4)
     fn project(&mut self) -> Result<(), Failure> {
         let sides = &self.state.constraints;
-        for (side, (entry, g)) in
-            (self.projector.diagonal.iter_mut().zip(&sides.values)).enumerate()
-        {
-            *entry = g * g * f64::from(!sides.is_equality(side));
+        for (side, g) in sides.values.iter().enumerate() {
+            self.projector.diagonal[side] = g * g * f64::from(!sides.is_equality(side));
         }
         if !self.projector.factorize_projection(sides)?.is_finite() {
             return Err(Failure::Stalled("the active gradients are dependent"));
@@ -142,7 +140,7 @@ impl Published {
     }
 
     /// (2.6)
-    fn solve_subproblem(&mut self, nlp: &mut Nlp) -> Result<(), KktError> {
+    fn solve_subproblem(&mut self, nlp: &mut Nlp) -> Result<()> {
         if self.multipliers.is_empty() {
             self.multipliers.clone_from(&self.projection.multipliers);
         }
@@ -151,9 +149,8 @@ impl Published {
         self.subproblem.assemble(&self.state);
         if self.subproblem.kkt.factorize(0.0)? == Inertia::Correct {
             let sides = &self.state.constraints;
-            let right: Vec<f64> = (0..sides.len())
-                .map(|i| -sides.values[i] - self.estimate(i).min(0.0))
-                .collect();
+            let right = |i: usize| -sides.values[i] - self.estimate(i).min(0.0);
+            let right: Vec<f64> = (0..sides.len()).map(right).collect();
             let newton = self.subproblem.solve(sides, &self.gradient, |i| right[i])?;
             for (side, multiplier) in self.multipliers.iter_mut().enumerate() {
                 *multiplier = newton.multipliers[side] - sides.penalty_on(side, self.penalty);
@@ -165,19 +162,13 @@ impl Published {
 
     /// Step 4. Where x + d₀ is outside the bounds, the rows are extrapolated from the nearest
     /// point inside.
-    fn try_fast_step(&mut self, nlp: &mut Nlp, newton: &Direction) -> Result<bool, KktError> {
-        let (p, length, slope) = (
-            self.params,
-            norm_2(&newton.step),
-            dot(&self.gradient, &newton.step),
-        );
+    fn try_fast_step(&mut self, nlp: &mut Nlp, newton: &Direction) -> Result<bool> {
+        let (p, length) = (self.params, norm_2(&newton.step));
+        let slope = dot(&self.gradient, &newton.step);
         let descends = |length: f64| slope <= -p.lenience * length.powf(p.descent_exponent); // (2.11)
-        let moderate = norm_2(&self.state.hessian.matrix().times(&newton.step))
-            <= p.lenience * length.sqrt()
-            && newton
-                .multipliers
-                .iter()
-                .all(|&u| u >= -p.lenience * length); // (2.12)
+        let product = norm_2(&self.state.hessian.matrix().times(&newton.step));
+        let signed = (newton.multipliers.iter()).all(|&u| u >= -p.lenience * length);
+        let moderate = signed && product <= p.lenience * length.sqrt(); // (2.12)
         if !(descends(length) && moderate && self.state.evaluate(nlp, 1.0, &newton.step, &[])) {
             return Ok(false);
         }
@@ -193,7 +184,7 @@ impl Published {
     }
 
     /// Step 5: the first-order direction q of (2.8), and a step along it.
-    fn search_projected_direction(&mut self, nlp: &mut Nlp) -> Result<f64, Failure> {
+    fn descend(&mut self, nlp: &mut Nlp) -> Result<f64, Failure> {
         let (sides, projected) = (&self.state.constraints, &self.projection.step);
         let (mut rho, mut sum, mut targets) = (dot(projected, projected), 0.0, Vec::new());
         for (side, &g) in sides.values.iter().enumerate() {
@@ -217,16 +208,12 @@ impl Published {
         let (slope, least) = (dot(&self.gradient, &q.step), rho * rho / 2.0);
         let inwards = |(&g, change): (&f64, &f64)| g < 0.0 || rho * change <= -least;
         if !(slope <= -least && sides.values.iter().zip(&q.change).all(inwards)) {
-            return Err(Failure::Stalled(
-                "dependent gradients or rounding have spoilt the descent that (2.9) promises",
-            ));
+            return Err(Failure::Stalled(SPOILT));
         }
         let rate = self.params.sufficient_decrease * slope;
         let accepts = |nlp: &mut Nlp, t| Ok(self.accepts(nlp, t, &q.step, rate));
         let found = Backtracking::halving(SHORTEST_STEP).search(nlp, 1.0, accepts)?;
-        found.ok_or(Failure::Stalled(
-            "no step stays feasible and lowers the penalised objective",
-        ))
+        found.ok_or(NO_FEASIBLE_STEP)
     }
 
     /// (2.13) and (2.14), or (2.15) and (2.16): x + t·`step` is in R₊, and lowers F_c at this rate.

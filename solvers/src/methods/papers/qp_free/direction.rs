@@ -1,9 +1,8 @@
 //! The safeguarded working set, and the two directions that come from its matrix.
 
 use super::Safeguarded;
-use crate::algorithm::Failure;
-use crate::kkt::KktError;
 use crate::linalg::vector::{dot, norm_inf};
+use crate::methods::papers::shared::Result;
 use crate::problem::Nlp;
 
 impl Safeguarded {
@@ -23,34 +22,24 @@ impl Safeguarded {
     }
 
     /// (d⁰, λ⁰) as in (2.6), from a matrix whose inertia makes d⁰ a direction of descent.
-    pub(super) fn find_descent(&mut self, nlp: &mut Nlp, mut shift: f64) -> Result<(), Failure> {
+    pub(super) fn find_descent(&mut self, nlp: &mut Nlp) -> Result<()> {
         self.state.set_multipliers(&self.weights, self.penalty);
         self.state.evaluate_hessian(nlp);
         self.system.assemble(&self.state);
-        for least in self.params.regularizing_shifts {
-            shift = self.system.kkt.correct_inertia(shift.max(least))?;
+        self.system.kkt.correct_inertia(0.0)?;
+        self.descent = (self.system).solve(&self.state.constraints, &self.gradient, |_| 0.0)?;
+        if self.raise_penalty() {
+            self.gradient = self.state.penalized_gradient(self.penalty);
             self.descent = (self.system).solve(&self.state.constraints, &self.gradient, |_| 0.0)?;
-            if self.descent.residual <= self.params.usable_residual {
-                if self.raise_penalty() {
-                    self.gradient = self.state.penalized_gradient(self.penalty);
-                    self.descent =
-                        (self.system).solve(&self.state.constraints, &self.gradient, |_| 0.0)?;
-                }
-                return Ok(());
-            }
-            shift *= self.params.penalty_growth.1;
         }
-        Err(Failure::Stalled("the step's system could not be solved"))
+        Ok(())
     }
 
-    /// An equality is drawn to its limit only while its multiplier in F is positive. A long d⁰
-    /// says little about the multipliers, so it counts only if the violation is running away.
+    /// An equality is drawn to its limit only while its multiplier in F is positive.
     fn raise_penalty(&mut self) -> bool {
         let (p, equalities) = (self.params, self.state.constraints.equalities());
         let least = (equalities.map(|i| self.descent.multipliers[i])).fold(f64::MAX, f64::min);
-        let telling = norm_inf(&self.descent.step) <= 1.0 + norm_inf(&self.state.point.x)
-            || self.violation() > p.runaway_violation * self.first_violation.max(1.0);
-        if least >= p.penalty_margin * self.penalty || !telling {
+        if least >= p.penalty_margin * self.penalty {
             return false;
         }
         let growth = p.penalty_surplus * (self.penalty - least) / self.penalty;
@@ -64,23 +53,17 @@ impl Safeguarded {
         let (sides, multipliers) = (&self.state.constraints, &self.descent.multipliers);
         let stationarity = sides.add_gradients(&self.gradient, |i| multipliers[i].max(0.0));
         let steepness = norm_inf(&self.state.point.gradient).max(1.0);
-        let mut squares = dot(&stationarity, &stationarity);
         self.error = norm_inf(&stationarity) / steepness;
         for (side, (&value, &multiplier)) in sides.values.iter().zip(multipliers).enumerate() {
-            squares += (-value).min(multiplier).powi(2);
-            let weight = if sides.is_equality(side) {
-                1.0
-            } else {
-                multiplier / steepness
-            };
-            self.error = self.error.max(-value * weight);
+            let (equality, force) = (sides.is_equality(side), multiplier / steepness);
+            self.error = self.error.max(-value * if equality { 1.0 } else { force });
         }
-        self.radius = squares.sqrt().sqrt();
+        self.radius = sides.kkt_residual(&self.gradient, multipliers).sqrt();
     }
 
     /// (d, λ) as in (2.7): d⁰ bent into the interior, as far as keeps a share of its descent.
     /// Returns μ, the product sᵢzᵢ that it aims at.
-    pub(super) fn bend_inwards(&mut self) -> Result<f64, KktError> {
+    pub(super) fn bend_inwards(&mut self) -> Result<f64> {
         let (mu, second_order) = self.choose_centre();
         let (descent, weights) = (&self.descent, &self.weights);
         let bend = |side: usize| {
@@ -88,21 +71,12 @@ impl Safeguarded {
             (-(mu + second_order * product) / weights[side]).min(0.0)
         };
         let slope = dot(&self.gradient, &descent.step).min(0.0);
-        let cost: f64 = (0..weights.len())
-            .map(|i| descent.multipliers[i] * bend(i))
-            .sum();
-        let share = if cost < 0.0 {
-            self.params.bending_share * slope / cost
-        } else {
-            1.0
-        };
+        let costs = (0..weights.len()).map(|i| descent.multipliers[i] * bend(i));
+        let (cost, budget) = (costs.sum::<f64>(), self.params.bending_share * slope);
+        let share = if cost < budget { budget / cost } else { 1.0 };
         // Without the floor, slacks sink into the rounding of their rows and block every step.
-        let right = |side: usize| (share.min(1.0) * bend(side)).min(-self.least_slacks[side]);
+        let right = |side: usize| (share * bend(side)).min(-self.least_slacks[side]);
         self.bent = (self.system).solve(&self.state.constraints, &self.gradient, right)?;
-        let descends = dot(&self.gradient, &self.bent.step) <= 2.0 * self.slack_noise();
-        if !descends {
-            self.bent.clone_from(&self.descent);
-        }
         Ok(mu)
     }
 
@@ -128,13 +102,12 @@ impl Safeguarded {
             (shorten(primal, slack), shorten(dual, weight))
         });
         let gaps = sides().map(|(s, z)| (s.0 + primal * s.1) * (z.0 + dual * z.1));
-        let (gap, count) = (self.mean_gap(), self.weights.len() as f64);
+        let count = self.weights.len().max(1) as f64;
+        let gap = -dot(&self.state.constraints.values, &self.weights) / count;
         let shrinking = (gaps.sum::<f64>() / count / gap).min(1.0).powi(2);
         let descent = -dot(&self.gradient, &self.descent.step);
         let least = self.params.least_gap.min(self.error) * descent / count;
-        (
-            (gap * shrinking.max(self.decay())).max(least),
-            primal * dual,
-        )
+        let mu = (gap * shrinking.max(self.decay())).max(least);
+        (mu, primal * dual)
     }
 }

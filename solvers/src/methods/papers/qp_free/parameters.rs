@@ -8,21 +8,12 @@ crate::api::parameters! {
     /// many times its change along the last direction.
     slack_over_weight: f64 = 100.0,
     slack_over_change: f64 = 2.0,
-    /// A step that is cut to less than this may have been blocked by a side that was left out.
-    blocked_step: f64 = 0.5,
     /// The range of the first weights, of all later ones, and of sᵢ/zᵢ, which stays finite.
     first_weights: (f64, f64) = (0.1, 1e3),
     weights: (f64, f64) = (1e-20, 1e20),
     ratios: (f64, f64) = (1e-100, 1e100),
     /// The least share of a weight, and of the gap, that a step keeps far from the solution.
     slowest_decay: f64 = 0.1,
-    /// A side outside the working set keeps this share of the mean of sᵢzᵢ.
-    dormant_share: f64 = 1e-3,
-    /// A solve with a larger residual comes from a matrix that only its regularisation kept regular.
-    usable_residual: f64 = 1e-4,
-    /// The shifts of H that are tried then, and those that are tried after a failed search.
-    regularizing_shifts: [f64; 6] = [0.0, 1e-7, 1e-5, 1e-3, 1e-1, 1e1],
-    rescue_shifts: [f64; 4] = [0.0, 1e-4, 1.0, 1e4],
     /// The largest first penalty, and the one at which the objective is lost in rounding.
     penalties: (f64, f64) = (1e3, 1e13),
     /// The penalty is too low if an equality's multiplier falls below this share of it. It then
@@ -30,8 +21,6 @@ crate::api::parameters! {
     penalty_margin: f64 = 0.1,
     penalty_surplus: f64 = 1.5,
     penalty_growth: (f64, f64) = (2.0, 10.0),
-    /// The iterates are running away from the equalities once their violation has grown so much.
-    runaway_violation: f64 = 10.0,
     /// 1 − α: bending may cost this share of the descent.
     bending_share: f64 = 0.8,
     /// The gap sᵀz is kept at this share of the descent of d⁰, or at the error if that is smaller.
@@ -44,8 +33,7 @@ crate::api::parameters! {
     /// The longest step and a negligible one, as multiples of 1 + ‖x‖∞.
     reach: f64 = 100.0,
     negligible_step: f64 = 1e-12,
-    /// A trial point keeps this share of the slack that the linearisation promises.
-    kept_slack: f64 = 0.1,
+    /// The corrections that one step length gets.
     most_corrections: usize = 8,
     /// Without an interior, rows are relaxed by this share of what the tolerance allows.
     relaxation: f64 = 0.5,

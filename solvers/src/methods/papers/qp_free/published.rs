@@ -4,9 +4,10 @@ use std::iter::successors;
 
 use crate::algorithm::{Algorithm, Failure, Step};
 use crate::globalization::Backtracking;
-use crate::kkt::{Inertia, KktError};
+use crate::kkt::Inertia;
 use crate::linalg::vector::{add_scaled, dot, norm_1, norm_2};
-use crate::methods::papers::shared::{Direction, SHORTEST_STEP, State, StepSystem};
+use crate::methods::papers::shared::{Direction, Result, State, StepSystem};
+use crate::methods::papers::shared::{NO_FEASIBLE_STEP, SHORTEST_STEP};
 use crate::problem::{Bounds, Nlp, Point};
 use crate::termination::{KktResiduals, Prediction};
 
@@ -114,21 +115,13 @@ impl Published {
     fn compute_working_set(&mut self) -> Result<(), Failure> {
         let p = self.params;
         let width = p.first_width * self.residual.sqrt().min(p.largest_radius);
-        let shrink =
-            |&(width, least): &(f64, f64)| Some((p.shrinking.0 * width, p.shrinking.1 * least));
-        let pairs =
-            successors(Some((width, p.first_determinant)), shrink).take_while(|pair| pair.1 > 0.0);
-        match self
-            .system
-            .select_independent(&self.state.constraints, pairs)?
-        {
-            true => Ok(()),
-            false => Err(Failure::Stalled("the active gradients are dependent")),
-        }
+        let shrink = |it: &(f64, f64)| Some((p.shrinking.0 * it.0, p.shrinking.1 * it.1));
+        let pairs = successors(Some((width, p.first_determinant)), shrink);
+        (self.system).select_independent(&self.state.constraints, pairs.take_while(|it| it.1 > 0.0))
     }
 
     /// (S2.1): (d⁰, λ⁰) from (2.3), and whether they pass (2.4).
-    fn try_fast_direction(&mut self) -> Result<bool, KktError> {
+    fn try_fast_direction(&mut self) -> Result<bool> {
         let (sides, gradient) = (&self.state.constraints, &self.state.point.gradient);
         let kept = |side: usize, value: f64| value * f64::from(self.system.working[side]);
         let previous = |side: usize| kept(side, self.direction.multipliers[side].max(0.0));
@@ -136,30 +129,20 @@ impl Published {
         let distance = squares.sum::<f64>().sqrt();
         let push = norm_2(&sides.add_gradients(gradient, previous)).powi(3) + distance.powi(3); // Aₖ
         self.direction = (self.system).solve(sides, gradient, |i| -sides.values[i] - push)?;
-
-        let Direction {
-            step, multipliers, ..
-        } = &self.direction;
-        let (curvature, reach) = (
-            self.state.hessian.matrix().quadratic_form(step, 0.0),
-            norm_2(step).sqrt(),
-        );
-        Ok(
-            dot(gradient, step) <= -self.params.least_descent * curvature
-                && distance <= reach
-                && multipliers.iter().all(|&y| y >= -reach),
-        )
+        let (step, reach) = (&self.direction.step, norm_2(&self.direction.step).sqrt());
+        let curvature = self.state.hessian.matrix().quadratic_form(step, 0.0);
+        let descends = dot(gradient, step) <= -self.params.least_descent * curvature;
+        let signed = self.direction.multipliers.iter().all(|&y| y >= -reach);
+        Ok(descends && distance <= reach && signed)
     }
 
     /// (S2.2): d̄ from (2.5). Where x + d is outside the bounds, the rows are extrapolated from the
     /// nearest point inside.
-    fn correct(&mut self, nlp: &mut Nlp) -> Result<(), KktError> {
+    fn correct(&mut self, nlp: &mut Nlp) -> Result<()> {
         let (state, step) = (&mut self.state, &self.direction.step);
         if self.system.working_size() > 0 && state.evaluate(nlp, 1.0, step, &[]) {
-            let (sides, push) = (
-                &state.constraints,
-                norm_2(step).powf(self.params.push_exponent),
-            );
+            let sides = &state.constraints;
+            let push = norm_2(step).powf(self.params.push_exponent);
             let right = |side: usize| -sides.values[side] - state.remainder(side) - push; // ω
             self.correction = self.system.solve(sides, &state.point.gradient, right)?.step;
             add_scaled(&mut self.correction, -1.0, step);
@@ -168,11 +151,10 @@ impl Published {
     }
 
     /// (S2.3): (d², λ²) from (2.6), and Bₖ. (S2.4): (d, λ) from (2.7).
-    fn bend_inwards(&mut self) -> Result<(), KktError> {
+    fn bend_inwards(&mut self) -> Result<()> {
         let (sides, gradient) = (&self.state.constraints, &self.state.point.gradient);
-        let Direction {
-            step, multipliers, ..
-        } = self.system.solve(sides, gradient, |_| 0.0)?;
+        let second = self.system.solve(sides, gradient, |_| 0.0)?;
+        let (step, multipliers) = (second.step, second.multipliers);
         let target = |side: usize| (-sides.values[side]).min(multipliers[side]);
         let slackness: f64 = (0..sides.len()).map(|i| multipliers[i] * target(i)).sum();
         let descent = dot(gradient, &step) - slackness;
@@ -185,20 +167,15 @@ impl Published {
     fn search_arc(&mut self, nlp: &mut Nlp) -> Result<f64, Failure> {
         let (p, state, step) = (self.params, &mut self.state, &self.direction.step);
         let slope = dot(&state.point.gradient, step);
-        let search = Backtracking {
-            factor: p.backtracking,
-            shortest: SHORTEST_STEP,
-        };
-        let found = search.search(nlp, 1.0, |nlp, t| {
+        let (factor, shortest) = (p.backtracking, SHORTEST_STEP);
+        let found = Backtracking { factor, shortest }.search(nlp, 1.0, |nlp, t| {
+            let highest = state.point.objective + p.sufficient_decrease * t * slope;
             Ok(slope < 0.0
                 && state.evaluate_inside(nlp, t, step, &self.correction)
-                && state.trial.objective
-                    <= state.point.objective + p.sufficient_decrease * t * slope
+                && state.trial.objective <= highest
                 && state.constraints.trial.iter().all(|&g| g < 0.0)
                 && nlp.differentiate(&mut state.trial))
         })?;
-        found.ok_or(Failure::Stalled(
-            "no step along the arc is feasible and lowers the objective",
-        ))
+        found.ok_or(NO_FEASIBLE_STEP)
     }
 }

@@ -3,10 +3,9 @@
 
 use super::parameters::Parameters;
 use crate::algorithm::{Algorithm, Failure, Step};
-use crate::kkt::KktError;
 use crate::linalg::vector::{ROUNDING, dot, norm_inf};
-use crate::methods::papers::shared::{Direction, State, StepSystem};
-use crate::problem::{Bounds, Nlp, Point};
+use crate::methods::papers::shared::{Direction, NO_FEASIBLE_STEP, Result, State, StepSystem};
+use crate::problem::{Bounds, Inequalities, Nlp, Point};
 use crate::termination::{KktResiduals, Prediction};
 
 pub struct Safeguarded {
@@ -25,12 +24,10 @@ pub struct Safeguarded {
     /// ρ of (2.2), which is infinite where every side is to be taken, and the relative KKT error.
     pub(super) radius: f64,
     pub(super) error: f64,
-    /// The summed slack of the equalities at the start.
-    pub(super) first_violation: f64,
     /// Whether d⁰ says how much is left to gain.
     settling: bool,
-    /// The searches that have failed at this point.
-    failures: usize,
+    /// Whether a search has failed at this point.
+    failed: bool,
 }
 
 impl Algorithm for Safeguarded {
@@ -41,7 +38,7 @@ impl Algorithm for Safeguarded {
     fn prepare(&mut self, nlp: &mut Nlp) -> Result<(), Failure> {
         let (last_length, last_radius) = (norm_inf(&self.descent.step), self.radius);
         self.identify_working_set(); // (S.1)
-        self.find_descent(nlp, self.params.rescue_shifts[self.failures])?; // (S2.3)
+        self.find_descent(nlp)?; // (S2.3)
         self.measure_error();
         (self.state).set_multipliers(&self.descent.multipliers, self.penalty);
         // On a plateau, where the weights or a shift keep d⁰ short, it or the residual grows.
@@ -53,12 +50,10 @@ impl Algorithm for Safeguarded {
     }
 
     fn predict(&mut self, _: &Nlp) -> Prediction {
-        let decrease = || dot(&self.state.point.gradient, &self.descent.step);
-        Prediction::guess(if self.settling {
-            decrease()
-        } else {
-            f64::INFINITY
-        })
+        match self.settling {
+            true => Prediction::guess(dot(&self.state.point.gradient, &self.descent.step)),
+            false => Prediction::guess(f64::INFINITY),
+        }
     }
 
     fn step(&mut self, nlp: &mut Nlp, _: &KktResiduals) -> Result<Step, Failure> {
@@ -67,7 +62,7 @@ impl Algorithm for Safeguarded {
         let Some(t) = self.search(nlp)? else {
             return self.recover(nlp);
         };
-        self.advance(nlp, t, mu); // (S.5)
+        self.advance(nlp, mu); // (S.5)
         Ok(Step::moved(t, self.system.working_size()))
     }
 }
@@ -76,10 +71,8 @@ impl Safeguarded {
     /// (S.0). The `point` keeps the inequalities. After a `restart` the penalty begins high, lest
     /// the objective lead back to where the equalities could not be met.
     pub fn new(nlp: &mut Nlp, point: Point, restart: bool) -> Result<Self, Failure> {
-        let (params, state) = (
-            Parameters::default(),
-            State::new(nlp, point, Bounds::Folded),
-        );
+        let params = Parameters::default();
+        let state = State::new(nlp, point, Bounds::Folded);
         let mut method = Self {
             params,
             system: StepSystem::new(nlp, Some(state.hessian.matrix()), &state.constraints)?,
@@ -91,29 +84,16 @@ impl Safeguarded {
             bent: Direction::default(),
             radius: f64::INFINITY,
             error: 1.0,
-            first_violation: 0.0,
             settling: false,
-            failures: 0,
+            failed: false,
             state,
         };
         let sides = &method.state.constraints;
         if (0..sides.general).any(|side| sides.values[side] >= 0.0 && !sides.is_equality(side)) {
             method.relax(nlp);
         }
-        method.first_violation = method.violation();
         method.choose_first_weights()?;
         Ok(method)
-    }
-
-    /// The summed slack of the equalities.
-    pub(super) fn violation(&self) -> f64 {
-        let sides = &self.state.constraints;
-        sides.equalities().map(|side| -sides.values[side]).sum()
-    }
-
-    /// The mean of sᵢzᵢ.
-    pub(super) fn mean_gap(&self) -> f64 {
-        -dot(&self.state.constraints.values, &self.weights) / self.weights.len().max(1) as f64
     }
 
     /// The least share of a weight, and of the gap, that this step keeps. It vanishes with the
@@ -124,14 +104,13 @@ impl Safeguarded {
 
     fn linearize(&mut self) {
         let (point, sides) = (&self.state.point, &self.state.constraints);
-        self.least_slacks = (0..sides.len())
-            .map(|side| ROUNDING * sides.magnitude(point, side))
-            .collect();
+        let rounding = |side: usize| ROUNDING * sides.magnitude(point, side);
+        self.least_slacks = (0..sides.len()).map(rounding).collect();
         self.gradient = self.state.penalized_gradient(self.penalty);
     }
 
     /// Takes the weights, and the least penalty, from least-squares multipliers.
-    fn choose_first_weights(&mut self) -> Result<(), KktError> {
+    fn choose_first_weights(&mut self) -> Result<()> {
         let (p, sides) = (self.params, &self.state.constraints);
         self.system.working.fill(true);
         self.weights = self.system.estimate_multipliers(&self.state)?;
@@ -141,6 +120,7 @@ impl Safeguarded {
         for (side, weight) in self.weights.iter_mut().enumerate() {
             let penalty = sides.penalty_on(side, self.penalty);
             *weight = (*weight + penalty).clamp(p.first_weights.0, p.first_weights.1.max(penalty));
+            // A very distant limit would otherwise swamp the mean of sᵢzᵢ.
             if penalty == 0.0 {
                 *weight = weight.min(steepness / sides.values[side].abs().min(f64::MAX));
             }
@@ -151,44 +131,35 @@ impl Safeguarded {
     }
 
     /// Moves to the trial point, and lets the weights follow the multipliers.
-    fn advance(&mut self, nlp: &Nlp, t: f64, mu: f64) {
+    fn advance(&mut self, nlp: &Nlp, mu: f64) {
         let (p, decay) = (self.params, self.decay());
-        let dormant = mu.max(p.dormant_share * self.mean_gap());
         for (side, weight) in self.weights.iter_mut().enumerate() {
             let slack = -self.state.constraints.trial[side];
             let wanted = match self.system.working[side] {
                 true => self.bent.multipliers[side].max(decay * *weight),
-                false => dormant / slack,
+                false => mu / slack,
             };
             *weight = wanted.max(p.weights.0 / slack.max(1.0)).min(p.weights.1);
         }
         self.state.set_multipliers(&self.weights, self.penalty);
         self.state.advance(nlp);
         self.linearize();
-        self.failures = 0;
-        if t < p.blocked_step {
-            self.radius = f64::INFINITY;
-        }
+        self.failed = false;
     }
 
     /// Makes an interior where there is none. Says whether that changed anything.
     fn relax(&mut self, nlp: &Nlp) -> bool {
         let (sides, share) = (&mut self.state.constraints, self.params.relaxation);
-        let is_tight = |sides: &crate::problem::Inequalities, i: usize| {
-            -sides.values[i] < share * sides.allowance(nlp, i)
-        };
+        let is_tight = |it: &Inequalities, i: usize| -it.values[i] < share * it.allowance(nlp, i);
         sides.relax(nlp, &self.state.point, share, is_tight)
     }
 
     /// After a failed search: makes room, or forgets what was learnt about curvature and
-    /// multipliers, and leans further towards steepest descent.
+    /// multipliers.
     fn recover(&mut self, nlp: &Nlp) -> Result<Step, Failure> {
         if !self.state.hessian.reset() {
-            self.failures += usize::from(!self.relax(nlp));
-            if self.failures == self.params.rescue_shifts.len() {
-                return Err(Failure::Stalled(
-                    "no step is feasible and lowers the objective",
-                ));
+            if !self.relax(nlp) && std::mem::replace(&mut self.failed, true) {
+                return Err(NO_FEASIBLE_STEP);
             }
             self.choose_first_weights()?;
         }

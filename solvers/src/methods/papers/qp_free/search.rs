@@ -2,8 +2,8 @@
 
 use super::Safeguarded;
 use crate::globalization::{Backtracking, is_sufficient};
-use crate::kkt::KktError;
 use crate::linalg::vector::{ROUNDING, dot, norm_2, norm_inf, scale};
+use crate::methods::papers::shared::Result;
 use crate::problem::Nlp;
 
 /// What became of a trial point.
@@ -17,7 +17,7 @@ enum Trial {
 
 impl Safeguarded {
     /// Leaves an accepted point in `trial`, differentiated, or finds none.
-    pub(super) fn search(&mut self, nlp: &mut Nlp) -> Result<Option<f64>, KktError> {
+    pub(super) fn search(&mut self, nlp: &mut Nlp) -> Result<Option<f64>> {
         let first = self.longest_step();
         let search = Backtracking::halving((ROUNDING * first).max(f64::MIN_POSITIVE));
         search.search(nlp, first, |nlp, t| {
@@ -40,7 +40,7 @@ impl Safeguarded {
     }
 
     /// Tries x + td, and then x + td + t²e with corrections as in (2.5), while they converge.
-    fn try_with_corrections(&mut self, nlp: &mut Nlp, t: f64) -> Result<Trial, KktError> {
+    fn try_with_corrections(&mut self, nlp: &mut Nlp, t: f64) -> Result<Trial> {
         let (mut correction, mut last_change) = (vec![0.0; self.gradient.len()], f64::INFINITY);
         let mut trial = self.try_point(nlp, t, &[]);
         for round in 0..self.params.most_corrections {
@@ -50,13 +50,10 @@ impl Safeguarded {
             let right = |side: usize| -self.state.remainder(side);
             let mut next = self.system.solve(&self.state.constraints, &[], right)?.step;
             scale(&mut next, t.powi(-2));
-            let change: f64 = (next.iter().zip(&correction))
-                .map(|(new, old)| (new - old).powi(2))
-                .sum();
-            if !(change > 0.0
-                && change < last_change
-                && t * norm_2(&next) <= norm_2(&self.bent.step))
-            {
+            let squares = next.iter().zip(&correction).map(|(a, b)| (a - b).powi(2));
+            let change: f64 = squares.sum();
+            let is_short = t * norm_2(&next) <= norm_2(&self.bent.step);
+            if !(is_short && change > 0.0 && change < last_change) {
                 break;
             }
             (correction, last_change) = (next, change);
@@ -65,20 +62,15 @@ impl Safeguarded {
         Ok(trial)
     }
 
-    /// (2.8) on F, and (2.9) with a share of each slack kept.
+    /// (2.8) on F, and (2.9).
     fn try_point(&mut self, nlp: &mut Nlp, t: f64, correction: &[f64]) -> Trial {
         if !self.state.evaluate(nlp, t, &self.bent.step, correction) {
             return Trial::NotFinite;
         }
-        let sides = &self.state.constraints;
-        let inside = |(side, &value): (usize, &f64)| {
-            let promised = sides.values[side] + t * self.bent.change[side];
-            value < 0.0 && value <= self.params.kept_slack * (promised + self.least_slacks[side])
-        };
         let (merit, reached) = self.state.penalized_objectives(self.penalty);
         let noise = ROUNDING * merit.abs().max(1.0) + self.slack_noise();
         let slope = dot(&self.gradient, &self.bent.step).min(0.0);
-        match sides.trial.iter().enumerate().all(inside) {
+        match self.state.constraints.trial.iter().all(|&g| g < 0.0) {
             true if is_sufficient(reached - merit, t * slope, noise) => Trial::Accepted,
             true => Trial::TooHigh,
             false => Trial::Outside,

@@ -38,14 +38,8 @@ impl State {
     /// Takes whichever of two estimates is nearer to optimal.
     pub fn set_better_multipliers(&mut self, first: &[f64], second: &[f64]) {
         let error = |estimate| (self.constraints).kkt_residual(&self.point.gradient, estimate);
-        self.set_multipliers(
-            if error(first) < error(second) {
-                first
-            } else {
-                second
-            },
-            0.0,
-        );
+        let first_wins = error(first) < error(second);
+        self.set_multipliers(if first_wins { first } else { second }, 0.0);
     }
 
     pub fn evaluate_hessian(&mut self, nlp: &mut Nlp) {
@@ -61,12 +55,9 @@ impl State {
     /// F at the iterate and at the trial.
     pub fn penalized_objectives(&self, penalty: f64) -> (f64, f64) {
         let sides = &self.constraints;
-        let paid =
-            |values: &[f64]| penalty * sides.equalities().map(|side| values[side]).sum::<f64>();
-        (
-            self.point.objective - paid(&sides.values),
-            self.trial.objective - paid(&sides.trial),
-        )
+        let paid = |g: &[f64]| penalty * sides.equalities().map(|i| g[i]).sum::<f64>();
+        let reached = self.trial.objective - paid(&sides.trial);
+        (self.point.objective - paid(&sides.values), reached)
     }
 
     /// Evaluates the trial x + t·`step` + t²·`correction`, clipped to the bounds. Says whether its
@@ -79,18 +70,11 @@ impl State {
     }
 
     /// The same for a trial that must be a new point inside the bounds.
-    pub fn evaluate_inside(
-        &mut self,
-        nlp: &mut Nlp,
-        t: f64,
-        step: &[f64],
-        correction: &[f64],
-    ) -> bool {
-        self.trial.place(&self.point, t, step, correction);
+    pub fn evaluate_inside(&mut self, nlp: &mut Nlp, t: f64, step: &[f64], bend: &[f64]) -> bool {
+        self.trial.place(&self.point, t, step, bend);
         let inside = |(j, x): (usize, &f64)| (nlp.lower[j]..=nlp.upper[j]).contains(x);
-        self.trial.x.iter().enumerate().all(inside)
-            && self.trial.x != self.point.x
-            && self.evaluate(nlp, t, step, correction)
+        let inside = self.trial.x.iter().enumerate().all(inside);
+        inside && self.trial.x != self.point.x && self.evaluate(nlp, t, step, bend)
     }
 
     /// What a side's linearisation misses at the trial.

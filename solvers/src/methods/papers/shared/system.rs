@@ -7,8 +7,9 @@
 //!
 //! With H = I its solves are the papers' projections.
 
-use super::State;
-use crate::kkt::{Accuracy, Blocks, Kkt, KktError};
+use super::{Result, State};
+use crate::algorithm::Failure;
+use crate::kkt::{Accuracy, Blocks, Kkt};
 use crate::linalg::HessianMatrix;
 use crate::problem::{Inequalities, Nlp};
 
@@ -37,13 +38,9 @@ pub struct StepSystem {
 
 impl StepSystem {
     /// A system with every side in its working set, and D = 0.
-    pub fn new(
-        nlp: &mut Nlp,
-        hessian: Option<&HessianMatrix>,
-        sides: &Inequalities,
-    ) -> Result<Self, KktError> {
+    pub fn new(nlp: &mut Nlp, h: Option<&HessianMatrix>, sides: &Inequalities) -> Result<Self> {
         Ok(Self {
-            kkt: nlp.kkt(hessian, &sides.pattern, Accuracy::Rounding)?,
+            kkt: nlp.kkt(h, &sides.pattern, Accuracy::Rounding)?,
             working: vec![true; sides.len()],
             diagonal: vec![0.0; sides.len()],
         })
@@ -55,43 +52,43 @@ impl StepSystem {
 
     /// Writes the matrix with the state's Hessian.
     pub fn assemble(&mut self, state: &State) {
-        let (sides, hessian) = (&state.constraints, Some(state.hessian.matrix()));
-        let (folded, rows) = (self.folded(sides), (&self.diagonal[..], &self.working[..]));
-        self.kkt.assemble(Blocks {
-            hessian,
-            ..blocks(sides, &folded, rows)
+        let hessian = Some(state.hessian.matrix());
+        self.with_blocks(&state.constraints, |kkt, blocks| {
+            kkt.assemble(Blocks { hessian, ..blocks })
         });
     }
 
-    /// What the folded bounds add to H.
-    fn folded(&self, sides: &Inequalities) -> Vec<f64> {
+    /// Factorises with H = I. Returns ln det(AAᵀ + D), or −∞ if the matrix is singular.
+    pub fn factorize_projection(&mut self, sides: &Inequalities) -> Result<f64> {
+        match self.with_blocks(sides, |kkt, blocks| kkt.factorize_projection(blocks))? {
+            true => Ok(self.kkt.log_determinant()),
+            false => Ok(f64::NEG_INFINITY),
+        }
+    }
+
+    /// Hands on all blocks but H. Folded bounds add to its diagonal.
+    fn with_blocks<T>(&mut self, sides: &Inequalities, f: impl FnOnce(&mut Kkt, Blocks) -> T) -> T {
         let mut folded = vec![0.0; sides.pattern.columns()];
         for (side, variable, _) in sides.folded().filter(|bound| self.working[bound.0]) {
             folded[variable] += self.diagonal[side].recip();
         }
-        folded
-    }
-
-    /// Factorises with H = I. Returns ln det(AAᵀ + D), or −∞ if the matrix is singular.
-    pub fn factorize_projection(&mut self, sides: &Inequalities) -> Result<f64, KktError> {
-        let (folded, rows) = (self.folded(sides), (&self.diagonal[..], &self.working[..]));
-        let regular = self
-            .kkt
-            .factorize_projection(blocks(sides, &folded, rows))?;
-        Ok(if regular {
-            self.kkt.log_determinant()
-        } else {
-            f64::NEG_INFINITY
-        })
+        let blocks = Blocks {
+            diagonal: Some(&folded),
+            jacobian: &sides.gradients,
+            row_diagonal: Some(&self.diagonal[..sides.pattern.rows()]),
+            working_rows: Some(&self.working[..sides.pattern.rows()]),
+            ..Blocks::default()
+        };
+        f(&mut self.kkt, blocks)
     }
 
     /// Takes as the working set the equalities and the sides within a width of their limits, for
-    /// the first pair of width and least determinant that det(AAᵀ) passes. Says whether any did.
+    /// the first pair of width and least determinant that det(AAᵀ) passes.
     pub fn select_independent(
         &mut self,
         sides: &Inequalities,
         pairs: impl Iterator<Item = (f64, f64)>,
-    ) -> Result<bool, KktError> {
+    ) -> Result<(), Failure> {
         let (mut size, mut log_determinant) = (usize::MAX, 0.0);
         self.diagonal.fill(0.0);
         for (width, least) in pairs {
@@ -102,10 +99,10 @@ impl StepSystem {
                 (size, log_determinant) = (self.working_size(), self.factorize_projection(sides)?);
             }
             if log_determinant >= least.ln() {
-                return Ok(true);
+                return Ok(());
             }
         }
-        Ok(false)
+        Err(Failure::Stalled("the active gradients are dependent"))
     }
 
     /// Solves for the gradient g, which is 0 if empty, and the `right` side r.
@@ -114,7 +111,7 @@ impl StepSystem {
         sides: &Inequalities,
         gradient: &[f64],
         right: impl Fn(usize) -> f64,
-    ) -> Result<Direction, KktError> {
+    ) -> Result<Direction> {
         let mut step: Vec<f64> = gradient.iter().map(|g| -g).collect();
         step.resize(sides.pattern.columns(), 0.0);
         let right = |(side, &working): (usize, &bool)| if working { right(side) } else { 0.0 };
@@ -138,17 +135,16 @@ impl StepSystem {
     }
 
     /// With the factors of a projection: π = −(AAᵀ + D)⁻¹A∇f, or 0 if that is not finite.
-    pub fn multipliers(&mut self, state: &State) -> Result<Vec<f64>, KktError> {
+    pub fn multipliers(&mut self, state: &State) -> Result<Vec<f64>> {
         let found = self.solve(&state.constraints, &state.point.gradient, |_| 0.0)?;
-        Ok(if found.residual.is_finite() {
-            found.multipliers
-        } else {
-            vec![0.0; self.working.len()]
-        })
+        match found.residual.is_finite() {
+            true => Ok(found.multipliers),
+            false => Ok(vec![0.0; self.working.len()]),
+        }
     }
 
     /// π on the working set, in which a side counts the less the more slack it has.
-    pub fn estimate_multipliers(&mut self, state: &State) -> Result<Vec<f64>, KktError> {
+    pub fn estimate_multipliers(&mut self, state: &State) -> Result<Vec<f64>> {
         let sides = &state.constraints;
         for (side, &value) in sides.values.iter().enumerate() {
             let slack = value - sides.admissible(side, value);
@@ -158,19 +154,5 @@ impl StepSystem {
             true => self.multipliers(state),
             false => Ok(vec![0.0; sides.len()]),
         }
-    }
-}
-
-fn blocks<'a>(
-    sides: &'a Inequalities,
-    folded: &'a [f64],
-    rows: (&'a [f64], &'a [bool]),
-) -> Blocks<'a> {
-    Blocks {
-        diagonal: Some(folded),
-        jacobian: &sides.gradients,
-        row_diagonal: Some(&rows.0[..sides.pattern.rows()]),
-        working_rows: Some(&rows.1[..sides.pattern.rows()]),
-        ..Blocks::default()
     }
 }

@@ -20,22 +20,20 @@ use blocks::{FeasibleSqpState, Master, Regime};
 /// The step λ at which an iteration found the next point, if it found one.
 type Found = Result<Option<f64>, Failure>;
 
-type BeforeQp = fn(&mut FeasibleSqpState) -> Result<(), Failure>;
+const NO_STEP: Failure = Failure::Stalled("the published method found no acceptable step");
 
+/// The steps after the QP. As published, that may have no solution.
+type Steps = fn(&mut FeasibleSqpState, &mut Nlp, &Master) -> Found;
+type PublishedSteps = fn(&mut FeasibleSqpState, &mut Nlp, Option<&Master>) -> Found;
+
+/// An algorithm: what it allows of its rows, and its published and its safeguarded steps.
 #[derive(Clone, Copy)]
-pub struct Definition {
-    regime: Regime,
-    /// Published steps that come before the QP.
-    before_qp: Option<BeforeQp>,
-    /// The steps after the QP. As published, that may have no solution.
-    published: fn(&mut FeasibleSqpState, &mut Nlp, Option<&Master>) -> Found,
-    safeguarded: fn(&mut FeasibleSqpState, &mut Nlp, &Master) -> Found,
-}
+pub struct Definition(Regime, PublishedSteps, Steps);
 
 impl Definition {
     pub fn class(self) -> Class {
         Class {
-            equalities: matches!(self.regime, Regime::Penalty | Regime::General),
+            equalities: matches!(self.0, Regime::Penalty | Regime::General),
             inequalities: true,
             infeasible_start: self.start() == Feasibility::LinearRows,
         }
@@ -43,7 +41,7 @@ impl Definition {
 
     /// What the first iterate of the safeguarded form must keep.
     pub fn start(self) -> Feasibility {
-        match self.regime {
+        match self.0 {
             Regime::Feasible | Regime::General => Feasibility::Inequalities,
             _ => Feasibility::LinearRows,
         }

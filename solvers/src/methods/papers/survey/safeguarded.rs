@@ -1,18 +1,15 @@
 //! What all safeguarded forms share: a QP that is adjusted until its step is of use, and what
 //! follows an iteration that finds no step.
 
-use super::Definition;
-use super::blocks::{FeasibleSqpState, Kind, Master, Regime};
+use super::blocks::{FeasibleSqpState, Master, Regime, Result};
+use super::{Definition, Steps};
 use crate::algorithm::{Algorithm, Failure, Step};
-use crate::kkt::KktError;
 use crate::linalg::vector::norm_inf;
 use crate::problem::{Nlp, Point};
 use crate::restoration::Feasibility;
 use crate::termination::{KktResiduals, Prediction};
 
 crate::api::parameters! {
-    /// Algorithm 4.1 trusts only the steps of its smaller QP that are no longer than 1.
-    general_reach: f64 = 1.0,
     /// The QP is solved again at most this often with higher penalties on equalities.
     most_raises: usize = 3,
     /// After so many steps in a row that needed all those, or elastic rows, the multipliers and the
@@ -23,18 +20,15 @@ crate::api::parameters! {
     most_failures: (usize, usize) = (8, 2),
     /// A step this short between rows that leave no room shows that there is no interior.
     cramped_step: f64 = 1e-3,
-    /// Rows are then widened by this share of what the tolerance allows.
-    relaxation: f64 = 0.2,
     /// SR1 starts anew after so many steps in a row with a shift: short steps do not mend it.
     shifted_steps: usize = 5,
 }
 
 pub struct Safeguarded {
     params: Parameters,
-    definition: Definition,
+    steps: Steps,
     s: FeasibleSqpState,
     master: Option<Master>,
-    has_multipliers: bool,
     failures: usize,
     strained_steps: usize,
     shifted_steps: usize,
@@ -49,29 +43,23 @@ impl Safeguarded {
         restart: bool,
         definition: Definition,
     ) -> Result<Self, Failure> {
-        let (params, regime) = (Parameters::default(), definition.regime);
-        let mut s = FeasibleSqpState::new(nlp, point, regime, |side| side.linear)?;
-        if regime == Regime::General {
-            s.qp.params.reach = params.general_reach;
-        }
+        let regime = definition.0;
+        let mut s = FeasibleSqpState::new(nlp, point, regime, true)?;
         if let Some(multipliers) = multipliers {
             s.state.multipliers.copy_from_slice(multipliers);
             let of_sides = (s.state.constraints).map_forward(nlp, &s.state.point, multipliers);
             s.qp.held = of_sides.iter().map(|&u| u > 0.0).collect();
         }
         // A restoration may meet rows only to within the tolerance.
-        if regime != Regime::Penalty && (restart || definition.start() == Feasibility::Inequalities)
-        {
-            s.relax(nlp, params.relaxation, |row| {
-                row.is_pushed() && row.value > 0.0
-            });
+        let restored = restart || definition.start() == Feasibility::Inequalities;
+        if regime != Regime::Penalty && restored {
+            s.relax(nlp, |row| row.value > 0.0);
         }
         Ok(Self {
-            params,
-            definition,
+            params: Parameters::default(),
+            steps: definition.2,
             s,
             master: None,
-            has_multipliers: multipliers.is_some(),
             failures: 0,
             strained_steps: 0,
             shifted_steps: 0,
@@ -80,9 +68,8 @@ impl Safeguarded {
 
     /// Solves the QP again with elastic rows, with the hidden rows that its step crosses, and with
     /// higher penalties, as need be. Says too whether that strained it.
-    fn solve_adjusted(&mut self, nlp: &Nlp) -> Result<(Option<Master>, bool), KktError> {
+    fn solve_adjusted(&mut self, nlp: &Nlp) -> Result<(Option<Master>, bool)> {
         let s = &mut self.s;
-        s.qp.elastic = None;
         let mut master = s.solve_master(false)?;
         // For all other methods d = 0 is feasible.
         let largest = master.as_ref().map(|master| master.largest_multiplier);
@@ -106,23 +93,14 @@ impl Safeguarded {
 
     /// Changes something, so that the iteration is worth another try.
     fn recover(&mut self, nlp: &Nlp, feasible: bool) -> Result<Step, Failure> {
-        let (p, s) = (self.params, &mut self.s);
+        let (s, (if_feasible, otherwise)) = (&mut self.s, self.params.most_failures);
         self.failures += 1;
-        if self.failures
-            > if feasible {
-                p.most_failures.0
-            } else {
-                p.most_failures.1
-            }
-        {
+        if self.failures > if feasible { if_feasible } else { otherwise } {
             return Err(Failure::Stalled("no step was acceptable, however short"));
         }
         // Linear rows may conflict by less than the tolerance, and are then taken as they stand.
         let relaxed = (self.master.is_none() && s.forgive_linear_rows(nlp))
-            || (s.projector.cramped
-                && s.relax(nlp, p.relaxation, |row| {
-                    row.kind == Kind::Penalized || (row.is_pushed() && row.level == 0.0)
-                }));
+            || (s.projector.cramped && s.relax(nlp, |row| row.level == 0.0));
         if !relaxed && !s.state.hessian.reset() {
             s.qp.damp(norm_inf(&s.rows.gradient), &s.state.point.x);
         }
@@ -138,10 +116,10 @@ impl Algorithm for Safeguarded {
     fn prepare(&mut self, nlp: &mut Nlp) -> Result<(), Failure> {
         let s = &mut self.s;
         if self.failures == 0 {
-            s.estimate_penalties(std::mem::replace(&mut self.has_multipliers, true))?;
+            s.estimate_penalties()?;
             s.state.evaluate_hessian(nlp);
         }
-        s.projector.forget();
+        (s.projector.regular, s.qp.elastic) = (None, None);
         if s.rows.regime == Regime::General {
             s.qp.visible = s.rows.near();
         }
@@ -157,30 +135,23 @@ impl Algorithm for Safeguarded {
     }
 
     fn step(&mut self, nlp: &mut Nlp, residuals: &KktResiduals) -> Result<Step, Failure> {
-        let (p, s, feasible) = (
-            self.params,
-            &mut self.s,
-            residuals.strict_violation <= nlp.options.tolerance,
-        );
+        let (p, s) = (self.params, &mut self.s);
+        let feasible = residuals.strict_violation <= nlp.options.tolerance;
         if self.strained_steps > p.strained_steps && !feasible {
             return Err(Failure::Stalled("no penalty makes the constraints hold"));
         }
-        let found = self.master.as_ref().map(|master| {
-            s.noise = s.merit_noise(master);
-            (self.definition.safeguarded)(s, nlp, master)
-        });
-        let Some(t) = found.transpose()?.flatten() else {
+        let Some(master) = &self.master else {
+            return self.recover(nlp, feasible);
+        };
+        s.noise = s.merit_noise(master);
+        let Some(t) = (self.steps)(s, nlp, master)? else {
             return self.recover(nlp, feasible);
         };
         let step = s.advance(nlp, t);
         if std::mem::take(&mut s.projector.cramped) && t < p.cramped_step && s.rows.worst == 0.0 {
-            s.relax(nlp, p.relaxation, |row| row.is_pushed());
+            s.relax(nlp, |_| true);
         }
-        self.shifted_steps = if s.qp.shift() > 0.0 {
-            self.shifted_steps + 1
-        } else {
-            0
-        };
+        self.shifted_steps = (self.shifted_steps + 1) * usize::from(s.qp.solver.shift > 0.0);
         if self.shifted_steps >= p.shifted_steps && s.state.hessian.reset() {
             self.shifted_steps = 0;
         }

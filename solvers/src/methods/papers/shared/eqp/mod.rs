@@ -3,17 +3,43 @@
 //! everywhere, so that any start will do.
 
 mod fallback;
-mod parameters;
 mod working_set;
 
-use super::{Direction, State, StepSystem};
+use super::{Direction, Result, State, StepSystem};
 use crate::algorithm::{Algorithm, Failure, Step};
 use crate::globalization::{Damping, L1Merit};
-use crate::kkt::KktError;
 use crate::linalg::vector::{dot, norm_inf};
 use crate::problem::{Bounds, Nlp, Point};
 use crate::termination::{KktResiduals, Prediction};
-use parameters::Parameters;
+
+crate::api::parameters! {
+    /// Larger first multipliers come from nearly dependent gradients, and mislead.
+    largest_first_multiplier: f64 = 1e3,
+    /// The longest step, as a multiple of 1 + ‖x‖∞.
+    reach: f64 = 10.0,
+    /// σ of (2.5).
+    width: f64 = 0.1,
+    /// A smaller violation does not bring a side into the first J.
+    negligible_violation: f64 = 1e-9,
+    /// A multiplier or a linearised value has the wrong sign from here on.
+    wrong_sign: f64 = 1e-10,
+    /// ε: this stands in D for dependent gradients. Each solve leaves about ε‖H‖ of the violation
+    /// that it causes, so a few solves are made.
+    proximity: f64 = 1e-10,
+    proximal_solves: usize = 3,
+    most_rounds: usize = 10,
+    /// Multipliers beyond this multiple of the penalty mean that the sides of J conflict.
+    inconsistent: f64 = 1e3,
+    /// The most that unsettled subproblems raise the penalty by.
+    penalty_growth: f64 = 10.0,
+    /// Above this violation, a step must remove the second share of it, or the penalty grows.
+    small_violation: f64 = 1e-6,
+    least_progress: f64 = 0.01,
+    /// The solves of the fallback, and the least residual and weight of a side in it.
+    fallback_solves: usize = 3,
+    least_residual: f64 = 1e-8,
+    least_weight: f64 = 0.1,
+}
 
 pub struct Eqp {
     params: Parameters,
@@ -27,8 +53,6 @@ pub struct Eqp {
     pub direction: Direction,
     /// Whether it satisfies every linearised side, with no multiplier of the wrong sign.
     pub settled: bool,
-    /// For a side that is penalised in place of being held, the sign of its multiplier; else 0.
-    penalized: Vec<f64>,
     /// The KKT error at the last iterate.
     error: f64,
 }
@@ -77,37 +101,28 @@ impl Algorithm for Eqp {
 }
 
 impl Eqp {
-    /// A start is warm if it has `multipliers`. After a `restart` the penalty begins high, lest the
-    /// objective lead back.
-    pub fn new(
-        nlp: &mut Nlp,
-        point: Point,
-        multipliers: Option<&[f64]>,
-        restart: bool,
-    ) -> Result<Self, Failure> {
+    /// A start is warm if it has multipliers `y`. After a `restart` the penalty begins high, lest
+    /// the objective lead back.
+    pub fn new(nlp: &mut Nlp, point: Point, y: Option<&[f64]>, restart: bool) -> Result<Self> {
         let (params, state) = (Parameters::default(), State::new(nlp, point, Bounds::Rows));
         let sides = &state.constraints;
+        let known = y.map(|y| sides.map_forward(nlp, &state.point, y));
         let mut method = Self {
             params,
             system: StepSystem::new(nlp, Some(state.hessian.matrix()), sides)?,
             merit: L1Merit::default(),
             damping: Damping::default(),
-            multipliers: multipliers.map_or(vec![0.0; sides.len()], |y| {
-                sides.map_forward(nlp, &state.point, y)
-            }),
+            multipliers: known.unwrap_or(vec![0.0; sides.len()]),
             direction: Direction::default(),
             settled: false,
-            penalized: vec![0.0; sides.len()],
             error: 1.0,
             state,
         };
-        if multipliers.is_none() {
+        if y.is_none() {
             method.estimate_multipliers(params.largest_first_multiplier)?;
         }
         let least = params.largest_first_multiplier * f64::from(restart);
-        method
-            .merit
-            .set(least.max(norm_inf(&method.multipliers) + 1.0));
+        (method.merit).set(least.max(norm_inf(&method.multipliers) + 1.0));
         Ok(method)
     }
 
@@ -132,7 +147,7 @@ impl Eqp {
     }
 
     /// Sets u to π of the working set, if that is below the `ceiling`.
-    fn estimate_multipliers(&mut self, ceiling: f64) -> Result<(), KktError> {
+    fn estimate_multipliers(&mut self, ceiling: f64) -> Result<()> {
         if ceiling > 0.0 {
             let estimates = self.system.estimate_multipliers(&self.state)?;
             if norm_inf(&estimates) < ceiling {
@@ -155,36 +170,20 @@ impl Eqp {
         self.violation_along(0.0, direction) - self.violation_along(1.0, direction)
     }
 
-    /// The fall of the merit function that the linearisation predicts.
-    fn predicted(&self) -> f64 {
-        let slope = dot(&self.state.point.gradient, &self.direction.step);
-        self.merit.penalty * self.removed_by(&self.direction) - slope
-    }
-
     /// A settled step gets the correction d₁ of (2.10), which takes it back to curved sides.
-    fn search(&mut self, nlp: &mut Nlp, first: f64) -> Result<Option<f64>, KktError> {
-        let predicted = self.predicted();
-        let State {
-            point,
-            trial,
-            constraints: sides,
-            multipliers,
-            ..
-        } = &mut self.state;
-        let correct = |_: &Nlp, trial: &Point| match self.settled {
-            true => Ok(self
-                .system
-                .solve(sides, &[], |i| -sides.remainder(point, trial, i))?
-                .step),
-            false => Ok(Vec::new()),
+    fn search(&mut self, nlp: &mut Nlp, first: f64) -> Result<Option<f64>> {
+        let (point, sides) = (&self.state.point, &self.state.constraints);
+        let (step, removed) = (&self.direction.step, self.removed_by(&self.direction));
+        let predicted = self.merit.penalty * removed - dot(&point.gradient, step);
+        let noise = self.merit.noise(nlp, point, &self.state.multipliers);
+        let correct = |_: &Nlp, trial: &Point| {
+            let right = |side: usize| -sides.remainder(point, trial, side);
+            match self.settled {
+                true => Ok(self.system.solve(sides, &[], right)?.step),
+                false => Ok(Vec::new()),
+            }
         };
-        let expected = (predicted, self.merit.noise(nlp, point, multipliers));
-        (self.merit).search(
-            nlp,
-            (point, trial),
-            (&self.direction.step, first),
-            expected,
-            correct,
-        )
+        let points = (point, &mut self.state.trial);
+        (self.merit).search(nlp, points, (step, first), (predicted, noise), correct)
     }
 }

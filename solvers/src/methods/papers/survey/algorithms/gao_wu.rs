@@ -1,15 +1,10 @@
 //! Algorithm 2.4, by Gao and Wu (1995): one QP, whose step is tilted and corrected by projections
 //! on the nearly active rows.
 
-use super::{Definition, FeasibleSqpState, Found, Master, Norm, Regime, Span};
+use super::{Definition, FeasibleSqpState, Found, Master, Regime, Span, if_shorter};
 use crate::problem::Nlp;
 
-pub const DEFINITION: Definition = Definition {
-    regime: Regime::Feasible,
-    before_qp: None,
-    published,
-    safeguarded,
-};
+pub const DEFINITION: Definition = Definition(Regime::Feasible, published, safeguarded);
 
 fn published(s: &mut FeasibleSqpState, nlp: &mut Nlp, master: Option<&Master>) -> Found {
     let p = s.params;
@@ -17,11 +12,11 @@ fn published(s: &mut FeasibleSqpState, nlp: &mut Nlp, master: Option<&Master>) -
     if let Some(master) = master.filter(|it| it.is_moderate && it.length <= p.longest) {
         // Step 3(i): the pivoting operation, and d by a projection on its rows.
         s.pivot()?;
-        let tilted = s.tilt(master, master.length.powf(p.tilt_exponent))?;
+        let (tilt, push) = p.powers(master.length);
+        let tilted = s.tilt(master, tilt)?;
         if let Some(step) = tilted.filter(|step| s.is_steep(master, step, step)) {
             // Step 3(ii): the correction d̃, by the same projection.
-            let correction =
-                s.correct_or_zero(nlp, master, &step, master.length.powf(p.push_exponent))?;
+            let correction = if_shorter(s.correct(nlp, &master.held, &step, push)?, &step);
             return s.search_descent(nlp, &step, &correction); // Step 5
         }
     }
@@ -29,16 +24,7 @@ fn published(s: &mut FeasibleSqpState, nlp: &mut Nlp, master: Option<&Master>) -
 }
 
 fn safeguarded(s: &mut FeasibleSqpState, nlp: &mut Nlp, master: &Master) -> Found {
-    let (p, push) = (s.params, master.size.powf(s.params.push_exponent));
-    // Step 3(i)
-    let direction =
-        s.tilt_within_caps(nlp, master, Span::Near, master.size.powf(p.tilt_exponent))?;
-    // Steps 3(ii) and 5, or else Step 4.
-    s.follow_or_fall_back(
-        nlp,
-        master,
-        direction,
-        (push, p.shortest_arc),
-        Norm::Euclidean,
-    )
+    let pushes = s.params.powers(master.size);
+    let direction = s.tilt_capped(nlp, master, Span::Near, pushes)?; // Step 3(i)
+    s.arc_or_fall_back(nlp, master, direction) // Steps 3(ii) and 5, or else Step 4
 }

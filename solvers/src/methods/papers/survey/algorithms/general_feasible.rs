@@ -1,20 +1,16 @@
 //! Algorithm 4.1, by Jian (1995): equalities become inequalities, and the objective
 //! F = f − c·Σfⱼ pays for their slack. The QP sees the nearly active rows only.
 
-use super::{Definition, FeasibleSqpState, Found, Master, Norm, Regime, Span};
+use super::{Definition, FeasibleSqpState, Found, Master, Regime, Span, if_shorter};
 use crate::algorithm::Failure;
 use crate::globalization::raise_penalty;
-use crate::linalg::vector::{norm_2, norm_inf};
+use crate::linalg::vector::norm_2;
 use crate::problem::Nlp;
 
-pub const DEFINITION: Definition = Definition {
-    regime: Regime::General,
-    before_qp: Some(select_rows_and_penalty),
-    published,
-    safeguarded,
-};
+pub const DEFINITION: Definition = Definition(Regime::General, published, safeguarded);
 
-fn select_rows_and_penalty(s: &mut FeasibleSqpState) -> Result<(), Failure> {
+/// The published steps that come before the QP.
+pub fn select_rows_and_penalty(s: &mut FeasibleSqpState) -> Result<(), Failure> {
     // Step 2: the pivoting operation chooses the rows of the QP.
     s.pivot()?;
     s.qp.visible.clone_from(&s.projector.system.working);
@@ -36,28 +32,15 @@ fn published(s: &mut FeasibleSqpState, nlp: &mut Nlp, master: Option<&Master>) -
         && norm_2(&step) <= p.longest
     {
         // Step 6: the correction d̃.
-        let correction =
-            s.correct_or_zero(nlp, master, &step, norm_2(&step).powf(p.push_exponent))?;
+        let push = norm_2(&step).powf(p.push_exponent);
+        let correction = if_shorter(s.correct(nlp, &master.held, &step, push)?, &step);
         return s.search_descent(nlp, &step, &correction); // Step 8
     }
     s.search_first_order(nlp) // Steps 7 and 8
 }
 
 fn safeguarded(s: &mut FeasibleSqpState, nlp: &mut Nlp, master: &Master) -> Found {
-    // Step 5
-    let p = s.params;
-    let direction =
-        s.tilt_within_caps(nlp, master, Span::Near, master.size.powf(p.tilt_exponent))?;
-    let push = (direction
-        .as_ref()
-        .map_or(master.size, |it| norm_inf(&it.step)))
-    .powf(p.push_exponent);
-    // Steps 6 and 8, or else Step 7.
-    s.follow_or_fall_back(
-        nlp,
-        master,
-        direction,
-        (push, p.shortest_arc),
-        Norm::Euclidean,
-    )
+    let pushes = s.params.powers(master.size);
+    let direction = s.tilt_capped(nlp, master, Span::Near, pushes)?; // Step 5
+    s.arc_or_fall_back(nlp, master, direction) // Steps 6 and 8, or else Step 7
 }

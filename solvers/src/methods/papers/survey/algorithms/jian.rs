@@ -4,29 +4,19 @@ use super::{Definition, FeasibleSqpState, Found, Master, Norm, Regime};
 use crate::linalg::vector::sum;
 use crate::problem::Nlp;
 
-pub const DEFINITION: Definition = Definition {
-    regime: Regime::Feasible,
-    before_qp: None,
-    published,
-    safeguarded,
-};
+pub const DEFINITION: Definition = Definition(Regime::Feasible, published, safeguarded);
 
 fn published(s: &mut FeasibleSqpState, nlp: &mut Nlp, master: Option<&Master>) -> Found {
     // Step 2 gave d₀. It goes on only with one that passes this test.
     if let Some(master) = master.filter(|it| it.is_moderate) {
         // Step 3: the revised direction d₁, or 0 if the active gradients are dependent.
         s.project_on(&master.held)?;
-        let correction = s.correct(
-            nlp,
-            master,
-            &master.step,
-            master.length.powf(s.params.push_exponent),
-        )?;
+        let push = master.length.powf(s.params.push_exponent);
+        let correction = s.correct(nlp, &master.held, &master.step, push)?;
         // Step 4: one trial of x + d₀ + d₁.
         let step = sum(&master.step, &correction.unwrap_or_default());
-        if s.is_steep(master, &master.step, &step)
-            && s.accepts(nlp, &step, 1.0, s.armijo(master.slope))
-        {
+        let steep = s.is_steep(master, &master.step, &step);
+        if steep && s.accepts(nlp, &step, 1.0, s.armijo(master.slope)) {
             return Ok(Some(1.0));
         }
     }
@@ -34,10 +24,11 @@ fn published(s: &mut FeasibleSqpState, nlp: &mut Nlp, master: Option<&Master>) -
 }
 
 fn safeguarded(s: &mut FeasibleSqpState, nlp: &mut Nlp, master: &Master) -> Found {
-    let (direction, push) = (
-        s.direction(master.step.clone(), 0.0),
-        master.size.powf(s.params.push_exponent),
-    );
-    // Steps 3 and 4, at λ = 1 only, or else Steps 5 and 6.
-    s.follow_or_fall_back(nlp, master, Some(direction), (push, 1.0), Norm::Euclidean)
+    let push = master.size.powf(s.params.push_exponent);
+    let direction = s.direction(master.step.clone(), 0.0, push);
+    // Steps 3 and 4, at λ = 1 only.
+    match s.follow_arc(nlp, master, &direction, 1.0)? {
+        None => s.fall_back(nlp, master, Norm::Euclidean), // Steps 5 and 6
+        found => Ok(found),
+    }
 }

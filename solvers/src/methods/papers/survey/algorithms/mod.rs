@@ -12,5 +12,5 @@ pub mod subfeasible_lp;
 #[cfg(test)]
 mod tests;
 
-use super::blocks::{Acceptance, FeasibleSqpState, Master, Norm, Regime, Span};
-use super::{Definition, Found};
+use super::blocks::{Acceptance, FeasibleSqpState, Master, Norm, Regime, Span, if_shorter};
+use super::{Definition, Found, NO_STEP};

@@ -6,12 +6,7 @@ use crate::algorithm::Failure;
 use crate::linalg::vector::sum;
 use crate::problem::Nlp;
 
-pub const DEFINITION: Definition = Definition {
-    regime: Regime::Subfeasible,
-    before_qp: None,
-    published,
-    safeguarded,
-};
+pub const DEFINITION: Definition = Definition(Regime::Subfeasible, published, safeguarded);
 
 fn published(s: &mut FeasibleSqpState, nlp: &mut Nlp, master: Option<&Master>) -> Found {
     let (p, worst) = (s.params, s.rows.worst);
@@ -58,9 +53,12 @@ fn safeguarded(s: &mut FeasibleSqpState, nlp: &mut Nlp, master: &Master) -> Foun
     let push = master.size.powf(s.params.push_exponent);
     // Step 3 tilts only while rows are violated.
     let direction = match s.rows.worst > 0.0 {
-        true => s.tilt_within_caps(nlp, master, Span::Held, push)?,
-        false => Some(s.direction(master.step.clone(), 0.0)),
+        true => s.tilt_capped(nlp, master, Span::Held, (push, push))?,
+        false => Some(s.direction(master.step.clone(), 0.0, push)),
     };
-    // Step 4, at λ = 1 only, or else Steps 5 and 6.
-    s.follow_or_fall_back(nlp, master, direction, (push, 1.0), Norm::Maximum)
+    let whole = direction.map(|d| s.follow_arc(nlp, master, &d, 1.0)); // Step 4, at λ = 1 only
+    match whole.transpose()?.flatten() {
+        None => s.fall_back(nlp, master, Norm::Maximum), // Steps 5 and 6
+        found => Ok(found),
+    }
 }

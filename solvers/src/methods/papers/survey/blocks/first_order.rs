@@ -3,14 +3,10 @@
 
 use karush_core::Pattern;
 
-use super::rows::Row;
-use super::search::Direction;
-use super::{FeasibleSqpState, Master};
-use crate::kkt::{Accuracy, KktError};
+use super::{Direction, FeasibleSqpState, Found, Master, Result, Row, on_demand};
 use crate::linalg::vector::{Sparse, add_scaled, norm_2, scale};
-use crate::methods::papers::survey::Found;
 use crate::problem::Nlp;
-use crate::qp::{Program, Qp, QpStatus};
+use crate::qp::QpStatus;
 
 /// How the length of q is held back.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,25 +35,18 @@ impl FeasibleSqpState {
         of_rows
     }
 
-    /// Safeguarded: the arc along `direction` down to λ = `shortest`, and then the fallback.
-    pub fn follow_or_fall_back(
-        &mut self,
-        nlp: &mut Nlp,
-        master: &Master,
-        direction: Option<Direction>,
-        (push, shortest): (f64, f64),
-        norm: Norm,
-    ) -> Found {
-        let found = direction.map(|it| self.follow_arc(nlp, master, &it, push, shortest));
+    /// Safeguarded: the search along the arc of `d`, if there is one, and then the fallback.
+    pub fn arc_or_fall_back(&mut self, nlp: &mut Nlp, qp: &Master, d: Option<Direction>) -> Found {
+        let found = d.map(|d| self.follow_arc(nlp, qp, &d, self.params.shortest_arc));
         match found.transpose()?.flatten() {
-            Some(t) => Ok(Some(t)),
-            None => self.fall_back(nlp, master, norm, push),
+            None => self.fall_back(nlp, qp, Norm::Euclidean),
+            found => Ok(found),
         }
     }
 
     /// The safeguarded fallback: an arc along d₀ blended with a little of q, which keeps the rate
     /// of descent, or along q alone while rows are violated.
-    pub fn fall_back(&mut self, nlp: &mut Nlp, master: &Master, norm: Norm, push: f64) -> Found {
+    pub fn fall_back(&mut self, nlp: &mut Nlp, master: &Master, norm: Norm) -> Found {
         let (p, worst, mut step) = (self.params, self.rows.worst, master.step.clone());
         let mut retreat = 0.0;
         if worst > 0.0 {
@@ -79,13 +68,8 @@ impl FeasibleSqpState {
             scale(&mut step, 1.0 - share);
             add_scaled(&mut step, share, &q);
         }
-        self.follow_arc(
-            nlp,
-            master,
-            &self.direction(step, retreat),
-            push,
-            p.shortest_arc,
-        )
+        let direction = self.direction(step, retreat, master.size.powf(p.push_exponent));
+        self.follow_arc(nlp, master, &direction, p.shortest_arc)
     }
 
     /// Minimises θ with fⱼ + gⱼᵀq ≤ hⱼ + weightⱼ·θ on the pushed rows and, for an `objective` of
@@ -98,36 +82,20 @@ impl FeasibleSqpState {
         size: f64,
         objective: Option<(f64, f64)>,
         weight: impl Fn(usize, &Row) -> f64,
-    ) -> Result<Option<(Vec<f64>, f64)>, KktError> {
-        let (rows, sides, variables) = (
-            &self.rows,
-            &self.state.constraints,
-            self.state.point.x.len(),
-        );
+    ) -> Result<Option<(Vec<f64>, f64)>> {
+        let (rows, sides) = (&self.rows, &self.state.constraints);
+        let (variables, euclidean) = (rows.gradient.len(), norm == Norm::Euclidean);
         let range = |i: usize| {
-            (
-                rows.all[i].range(0.0).0 / size,
-                rows.all[i].range(0.0).1 / size,
-            )
+            let (least, most) = rows.all[i].range(0.0);
+            (least / size, most / size)
         };
-        let mut limits = rows.limits(
-            sides,
-            if norm == Norm::Maximum {
-                1.0
-            } else {
-                f64::INFINITY
-            },
-            range,
-        );
+        let mut limits = rows.limits(sides, if euclidean { f64::INFINITY } else { 1.0 }, range);
         // Bounds that are pushed are rows here too.
-        let count = (rows.all.iter().rposition(Row::is_pushed))
-            .map_or(0, |i| i + 1)
-            .max(sides.general);
+        let last = rows.all.iter().rposition(Row::is_pushed);
+        let count = last.map_or(0, |i| i + 1).max(sides.general);
         let (level, objective_weight) = objective.unwrap_or((f64::INFINITY, 1.0));
-        let ranges = (0..count)
-            .map(range)
-            .chain([(f64::NEG_INFINITY, level / size)]);
-        (limits.row_lower, limits.row_upper) = ranges.unzip();
+        let of_objective = (f64::NEG_INFINITY, level / size);
+        (limits.row_lower, limits.row_upper) = (0..count).map(range).chain([of_objective]).unzip();
         limits.lower.push(f64::NEG_INFINITY);
         limits.upper.push(f64::INFINITY);
         let (mut starts, mut entries) = (vec![0], Vec::new());
@@ -136,35 +104,20 @@ impl FeasibleSqpState {
             entries.extend(sides.matrix().row(i).chain([(variables, -weight)]));
             starts.push(entries.len());
         }
-        entries.extend(
-            rows.gradient
-                .iter()
-                .copied()
-                .chain([-objective_weight])
-                .enumerate(),
-        );
+        entries.extend(rows.gradient.iter().copied().enumerate());
+        entries.push((variables, -objective_weight));
         starts.push(entries.len());
         let (columns, values): (_, Vec<f64>) = entries.into_iter().unzip();
         let pattern = Pattern::from_rows(variables + 1, starts, columns);
-        let mut diagonal = vec![f64::from(norm == Norm::Euclidean); variables + 1];
+        let mut diagonal = vec![f64::from(euclidean); variables + 1];
         let mut gradient = vec![0.0; variables + 1];
         (diagonal[variables], gradient[variables]) = (0.0, 1.0);
-        let qp = match &mut self.first_order {
-            Some(qp) => qp,
-            none => none.insert(Qp::new(
-                nlp.kkt(None, &pattern, Accuracy::Newton)?,
-                &pattern,
-            )),
-        };
-        let program = limits.program(Sparse::new(&pattern, &values), &gradient, &[]);
-        let status = qp.attempt(&Program {
-            diagonal: Some(&diagonal),
-            ..program
-        })?;
+        let qp = on_demand(&mut self.first_order, nlp, &pattern)?;
+        let mut program = limits.program(Sparse::new(&pattern, &values), &gradient, &[]);
+        program.diagonal = Some(&diagonal);
+        let solved = qp.attempt(&program)? == QpStatus::Solved;
         let mut q = qp.step.clone();
         scale(&mut q, size);
-        Ok(q.pop()
-            .filter(|_| status == QpStatus::Solved)
-            .map(|theta| (q, theta)))
+        Ok(q.pop().filter(|_| solved).map(|theta| (q, theta)))
     }
 }

@@ -1,12 +1,11 @@
 //! The QP (1.3) that gives the master direction d₀: min ∇Fᵀd + ½dᵀBd with fⱼ + gⱼᵀd ≤ hⱼ.
 
-use super::FeasibleSqpState;
-use super::rows::{Row, Rows};
-use crate::kkt::{Accuracy, KktError};
-use crate::linalg::vector::{add_scaled, dot, norm_2, norm_inf};
+use super::{FeasibleSqpState, Result, Row, Rows};
+use crate::kkt::Accuracy;
+use crate::linalg::vector::{add_scaled, dot, largest_of_pairs, norm_2, norm_inf};
 use crate::methods::papers::shared::State;
 use crate::problem::{Nlp, Side, Source};
-use crate::qp::{Limits, Place, Program, Qp, QpStatus};
+use crate::qp::{Limits, Place, Qp, QpStatus};
 
 crate::api::parameters! {
     /// No step is longer than this multiple of 1 + ‖x‖∞, since B may be singular or indefinite.
@@ -40,7 +39,7 @@ pub struct Master {
     pub curvature: f64,
     /// ‖Bd₀‖ ≤ √‖d₀‖, the test of Step 2 that stands in for a bound on B.
     pub is_moderate: bool,
-    /// Σuⱼ‖gⱼ‖ over the nonlinear rows, which a unit step away from them all costs, and their largest uⱼ.
+    /// Σuⱼ‖gⱼ‖ over the nonlinear rows, which a unit push of them all costs, and their largest uⱼ.
     pub push_cost: f64,
     pub largest_multiplier: f64,
     /// More damping, if the step needs it.
@@ -49,25 +48,22 @@ pub struct Master {
 
 pub struct MasterQp {
     pub params: Parameters,
-    qp: Qp,
+    pub solver: Qp,
     /// The rows that it sees, and the last active set.
     pub visible: Vec<bool>,
     pub held: Vec<bool>,
     /// The penalty on violation, if the nonlinear rows are elastic.
     pub elastic: Option<f64>,
-    damping: f64,
+    pub damping: f64,
 }
 
 impl MasterQp {
-    pub fn new(nlp: &mut Nlp, state: &State, rows: &Rows) -> Result<Self, KktError> {
-        let kkt = nlp.kkt(
-            Some(state.hessian.matrix()),
-            &rows.general,
-            Accuracy::Newton,
-        )?;
+    pub fn new(nlp: &mut Nlp, state: &State, rows: &Rows) -> Result<Self> {
+        let hessian = Some(state.hessian.matrix());
+        let kkt = nlp.kkt(hessian, &rows.general, Accuracy::Newton)?;
         Ok(Self {
             params: Parameters::default(),
-            qp: Qp::new(kkt, &rows.general),
+            solver: Qp::new(kkt, &rows.general),
             visible: vec![true; rows.all.len()],
             held: vec![false; rows.all.len()],
             elastic: None,
@@ -80,76 +76,57 @@ impl MasterQp {
         self.params.reach * (1.0 + norm_inf(x))
     }
 
-    pub fn shift(&self) -> f64 {
-        self.qp.shift
-    }
-
-    pub fn note_step(&mut self, t: f64) {
-        self.damping *= self.params.damping_decay * f64::from(t < 1.0);
-    }
-
     /// After a failure, where ‖∇F‖∞ is this `steepness`.
     pub fn damp(&mut self, steepness: f64, x: &[f64]) {
         let least = steepness / (self.params.damped_share * self.radius(x));
         self.damping = least.max(self.params.failure_growth * self.damping);
-        self.qp.start_from([]);
+        self.solver.start_from([]);
     }
+}
 
-    /// Solves it with each row tightened by its `margin`, and `again` if its matrix is the last one.
-    pub fn solve(
-        &mut self,
-        state: &State,
-        rows: &Rows,
-        margin: impl Fn(usize) -> f64,
-        again: bool,
-    ) -> Result<Option<Master>, KktError> {
-        let (x, sides, radius) = (
-            &state.point.x,
-            &state.constraints,
-            self.radius(&state.point.x),
-        );
-        let mut limits = rows.limits(sides, radius, |i| match self.visible[i] {
-            true => rows.all[i].range(margin(i)),
+impl FeasibleSqpState {
+    /// Solves the QP with the rows tightened by any `margins`, and `again` if B is the last one.
+    pub fn solve_qp(&mut self, margins: &[f64], again: bool) -> Result<Option<Master>> {
+        let (state, rows, qp) = (&self.state, &self.rows, &mut self.qp);
+        let (x, sides) = (&state.point.x, &state.constraints);
+        let mut limits = rows.limits(sides, qp.radius(x), |i| match qp.visible[i] {
+            true => rows.all[i].range(*margins.get(i).unwrap_or(&0.0)),
             false => (f64::NEG_INFINITY, f64::INFINITY),
         });
-        if let Some(penalty) = self.elastic {
+        if let Some(penalty) = qp.elastic {
             let weigh = |row: &Row| if row.exact { f64::INFINITY } else { penalty };
             limits.weights = rows.all.iter().map(weigh).collect();
         }
-        let program = Program {
-            hessian: Some(state.hessian.matrix()),
-            identity: self.damping,
-            ..limits.program(rows.matrix(sides), &rows.gradient, x)
+        let program = limits.program(rows.matrix(sides), &rows.gradient, x);
+        let program = program.with_curvature(Some(state.hessian.matrix()), qp.damping);
+        let status = match again {
+            true => qp.solver.attempt_again(&program)?,
+            false => qp.solver.attempt(&program)?,
         };
-        let status = if again {
-            Qp::attempt_again
-        } else {
-            Qp::attempt
-        }(&mut self.qp, &program)?;
-        Ok((status == QpStatus::Solved).then(|| self.read(state, rows, &limits, radius)))
+        Ok((status == QpStatus::Solved).then(|| self.read(&limits)))
     }
 
-    fn read(&self, state: &State, rows: &Rows, limits: &Limits, radius: f64) -> Master {
-        let (step, (of_rows, of_bounds), places) =
-            (&self.qp.step, self.qp.multipliers(), self.qp.places());
+    fn read(&self, limits: &Limits) -> Master {
+        let (state, rows, qp) = (&self.state, &self.rows, &self.qp.solver);
+        let (step, (of_rows, of_bounds), places) = (&qp.step, qp.multipliers(), qp.places());
+        let radius = self.qp.radius(&state.point.x);
         // A variable that only the radius stops holds no row.
         let read = |(i, side): (usize, &Side)| match side.source {
             Source::Row(_) => (places.0[i].is_held(), of_rows[i]),
             Source::Bound(j) => {
-                let (place, limit) = if side.sign > 0.0 {
-                    (Place::Upper, limits.upper[j])
-                } else {
-                    (Place::Lower, -limits.lower[j])
+                let held = match places.1[j] {
+                    Place::Upper => side.sign > 0.0 && limits.upper[j] < radius,
+                    Place::Lower => side.sign < 0.0 && limits.lower[j] > -radius,
+                    _ => false,
                 };
-                let held = places.1[j] == place && limit < radius;
                 (held, side.sign * of_bounds[j] * f64::from(held))
             }
         };
         let mut master = Master::default();
-        (master.held, master.multipliers) =
-            state.constraints.sides.iter().enumerate().map(read).unzip();
+        let sides = state.constraints.sides.iter().enumerate();
+        (master.held, master.multipliers) = sides.map(read).unzip();
         let mut product = state.hessian.matrix().times(step);
-        add_scaled(&mut product, self.damping + self.qp.shift, step);
+        add_scaled(&mut product, self.qp.damping + qp.shift, step);
         let (bend, length) = (dot(step, &product), norm_2(step));
         let mut descent = bend;
         for (row, multiplier) in rows.all.iter().zip(&master.multipliers) {
@@ -160,40 +137,30 @@ impl MasterQp {
             }
         }
         // The slope that is left where the radius stops a variable.
-        let stopped = step
-            .iter()
-            .zip(of_bounds)
-            .filter(|(d, _)| d.abs() >= radius);
-        let leftover = stopped.fold(0f64, |most, (_, z)| most.max(z.abs()));
+        let stopped = |d: f64, z: f64| if d.abs() >= radius { z.abs() } else { 0.0 };
+        let leftover = largest_of_pairs(step, of_bounds, stopped);
         master.wanted_damping = match leftover > 0.0 {
             true => Some(2.0 * leftover / radius),
-            false => (descent < -self.params.least_descent * bend)
+            false => (descent < -self.qp.params.least_descent * bend)
                 .then(|| -2.0 * bend / (length * length)),
         };
-        master.descent = descent + leftover * radius.min(f64::MAX);
-        master.curvature = if bend > 0.0 {
-            bend
-        } else {
-            master.descent.max(0.0)
-        };
+        descent += leftover * radius.min(f64::MAX);
+        master.curvature = if bend > 0.0 { bend } else { descent.max(0.0) };
         master.is_moderate = norm_2(&product) <= length.sqrt();
-        master.slope = dot(&rows.gradient, step);
+        (master.slope, master.descent) = (dot(&rows.gradient, step), descent);
         (master.length, master.size, master.step) = (length, norm_inf(step), step.clone());
         master
     }
-}
 
-impl FeasibleSqpState {
     /// Solves the QP, `again` if only its limits or ∇F have changed, and damps B until the step is
     /// short and downhill.
-    pub fn solve_master(&mut self, mut again: bool) -> Result<Option<Master>, KktError> {
+    pub fn solve_master(&mut self, mut again: bool) -> Result<Option<Master>> {
         let (p, mut dampings) = (self.qp.params, 0);
         loop {
-            let master =
-                (self.qp).solve(&self.state, &self.rows, |_| 0.0, std::mem::take(&mut again))?;
+            let master = self.solve_qp(&[], std::mem::take(&mut again))?;
             // Rounding can cost BFGS its definiteness.
             let hessian = &mut self.state.hessian;
-            if hessian.is_positive_definite() && self.qp.shift() > 0.0 && hessian.reset() {
+            if hessian.is_positive_definite() && self.qp.solver.shift > 0.0 && hessian.reset() {
                 continue;
             }
             let wanted = master.as_ref().and_then(|master| master.wanted_damping);

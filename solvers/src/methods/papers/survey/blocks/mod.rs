@@ -10,23 +10,32 @@ mod rows;
 mod search;
 mod tilt;
 
+pub use crate::methods::papers::shared::Result;
+pub use correction::if_shorter;
 pub use first_order::Norm;
 pub use master::Master;
-pub use rows::{Kind, Regime};
+pub use rows::Regime;
 pub use search::Acceptance;
 pub use tilt::Span;
 
+use karush_core::Pattern;
+
+use super::Found;
 use crate::algorithm::Step;
 use crate::globalization::L1Merit;
-use crate::kkt::KktError;
+use crate::kkt::Accuracy;
 use crate::linalg::vector::dot;
 use crate::methods::papers::shared::State;
-use crate::problem::{Bounds, Nlp, Point, Side};
+use crate::problem::{Bounds, Nlp, Point};
 use crate::qp::Qp;
 use master::MasterQp;
 use parameters::Parameters;
-use projection::Projector;
-use rows::{Row, Rows};
+use projection::{Displacement, Projector};
+use rows::{Kind, Row, Rows};
+use search::Direction;
+
+/// A step, if the system for it could be solved.
+type Solved = Result<Option<Vec<f64>>>;
 
 /// The state of a method at an iterate.
 pub struct FeasibleSqpState {
@@ -44,15 +53,10 @@ pub struct FeasibleSqpState {
 }
 
 impl FeasibleSqpState {
-    /// The sides that are `kept_exactly` by the subproblems get no push and no level.
-    pub fn new(
-        nlp: &mut Nlp,
-        point: Point,
-        regime: Regime,
-        kept_exactly: fn(&Side) -> bool,
-    ) -> Result<Self, KktError> {
+    /// If the subproblems are to keep linear rows `exact`, those get no push and no level.
+    pub fn new(nlp: &mut Nlp, point: Point, regime: Regime, exact: bool) -> Result<Self> {
         let state = State::new(nlp, point, Bounds::Rows);
-        let rows = Rows::new(nlp, &state, regime, kept_exactly);
+        let rows = Rows::new(nlp, &state, regime, exact);
         Ok(Self {
             params: Parameters::default(),
             qp: MasterQp::new(nlp, &state, &rows)?,
@@ -83,17 +87,16 @@ impl FeasibleSqpState {
     pub fn advance(&mut self, nlp: &Nlp, t: f64) -> Step {
         self.state.advance(nlp);
         self.rows.linearize(nlp, &self.state);
-        self.qp.note_step(t);
+        self.qp.damping *= self.qp.params.damping_decay * f64::from(t < 1.0);
         Step::moved(t, self.qp.held.iter().filter(|&&held| held).count())
     }
 
-    /// Widens the `chosen` rows by a `share` of the tolerance. Says whether there were any.
-    pub fn relax(&mut self, nlp: &Nlp, share: f64, chosen: fn(&Row) -> bool) -> bool {
-        let State {
-            constraints, point, ..
-        } = &mut self.state;
-        let any = constraints.relax(nlp, point, share, |_, i| chosen(&self.rows.all[i]));
-        self.rows.linearize(nlp, &self.state);
+    /// Widens the `chosen` of the rows that are pushed. Says whether there were any.
+    pub fn relax(&mut self, nlp: &Nlp, chosen: fn(&Row) -> bool) -> bool {
+        let (state, rows) = (&mut self.state, &self.rows.all);
+        let chosen = |_: &_, i: usize| rows[i].is_pushed() && chosen(&rows[i]);
+        let any = (state.constraints).relax(nlp, &state.point, self.params.relaxation, chosen);
+        self.rows.linearize(nlp, state);
         any
     }
 
@@ -103,14 +106,21 @@ impl FeasibleSqpState {
         let (sides, mut any) = (&mut self.state.constraints, false);
         for (i, row) in self.rows.all.iter().enumerate().filter(|row| row.1.exact) {
             let shifted = sides.sides[i].relaxation + row.value;
-            if sides.admissible(i, row.value).abs() > row.noise
-                && shifted.abs() <= sides.allowance(nlp, i)
-            {
+            let violated = sides.admissible(i, row.value).abs() > row.noise;
+            if violated && shifted.abs() <= sides.allowance(nlp, i) {
                 (sides.sides[i].relaxation, any) = (shifted, true);
             }
         }
         sides.linearize(nlp, &self.state.point);
         self.rows.linearize(nlp, &self.state);
         any
+    }
+}
+
+/// A solver that most runs never need, so that its analysis waits for its first use.
+fn on_demand<'a>(qp: &'a mut Option<Qp>, nlp: &mut Nlp, rows: &Pattern) -> Result<&'a mut Qp> {
+    match qp {
+        Some(qp) => Ok(qp),
+        None => Ok(qp.insert(Qp::new(nlp.kkt(None, rows, Accuracy::Newton)?, rows))),
     }
 }

@@ -27,19 +27,18 @@ crate::api::parameters! {
     /// descent. Powers of ‖d₀‖ exceed the step as soon as it is longer than 1.
     largest_push: f64 = 0.01,
     dearest_push: f64 = 0.2,
-    /// A tilted direction keeps this share of the descent. One that fails is tried at these shares.
+    /// A tilted direction keeps this share of the descent.
     kept_descent: f64 = 0.1,
-    tilt_shares: [f64; 3] = [1.0, 0.1, 0.01],
     /// A violated row is aimed beyond its limit by this share of the violation, up to a most. The
     /// others are pushed by the same share, lest they jam the step.
     overshoot: f64 = 0.1,
     largest_overshoot: f64 = 0.01,
-    /// Between rows that were widened to make any room, a push is at most this share of it.
+    /// Rows that leave no interior are widened by this share of what the tolerance allows, and a
+    /// push between them is at most the second share of that.
+    relaxation: f64 = 0.2,
     cramped_push: f64 = 0.3,
     /// A linear row, which the subproblems keep, may err by this many times its rounding.
     linear_drift: f64 = 1e4,
-    /// The corrections that one trial gets, while each halves the excess of the rows.
-    most_corrections: usize = 8,
     /// A safeguarded arc is given up below the first step. A line that must be cut below the second
     /// only creeps along a curved row.
     shortest_arc: f64 = 1e-10,
@@ -55,4 +54,12 @@ crate::api::parameters! {
     penalty_growth: f64 = 4.0,
     closed_share: f64 = 0.1,
     largest_penalty: f64 = 1e20,
+}
+
+impl Parameters {
+    /// The tilt ‖d‖^ν and the correction's push ‖d‖^τ, for a step of this length.
+    pub fn powers(self, length: f64) -> (f64, f64) {
+        let power = |exponent: f64| length.powf(exponent);
+        (power(self.tilt_exponent), power(self.push_exponent))
+    }
 }

@@ -3,14 +3,13 @@
 
 use std::iter::successors;
 
-use super::FeasibleSqpState;
-use super::rows::{Kind, Row};
+use super::{FeasibleSqpState, Kind, Result, Row, Solved, on_demand};
 use crate::algorithm::Failure;
-use crate::kkt::{Accuracy, KktError, SOLVED};
+use crate::kkt::SOLVED;
 use crate::linalg::vector::{all_finite, norm_inf};
 use crate::methods::papers::shared::StepSystem;
 use crate::problem::{Inequalities, Nlp};
-use crate::qp::{Program, Qp, QpStatus};
+use crate::qp::{Qp, QpStatus};
 
 crate::api::parameters! {
     /// ε₀ of the pivoting operation, and how often it is halved before the rows count as dependent.
@@ -45,40 +44,27 @@ pub struct Displacement {
 }
 
 impl Projector {
-    pub fn new(nlp: &mut Nlp, sides: &Inequalities) -> Result<Self, KktError> {
-        let system = StepSystem::new(nlp, None, sides)?;
+    pub fn new(nlp: &mut Nlp, sides: &Inequalities) -> Result<Self> {
         Ok(Self {
             params: Parameters::default(),
-            system,
+            system: StepSystem::new(nlp, None, sides)?,
             regular: None,
             repair: None,
             cramped: false,
         })
     }
 
-    pub fn forget(&mut self) {
-        self.regular = None;
-    }
-
-    /// Prepares projections on a `set` of rows, with this D.
-    pub fn factorize(
-        &mut self,
-        sides: &Inequalities,
-        set: &[bool],
-        diagonal: impl Fn(usize) -> f64,
-    ) -> Result<(), KktError> {
+    /// Prepares projections on a `set` of rows, with the diagonal `d`, which is 0 if empty.
+    pub fn factorize(&mut self, sides: &Inequalities, set: &[bool], d: Vec<f64>) -> Result<()> {
         self.system.working.copy_from_slice(set);
-        self.system.diagonal = (0..set.len()).map(diagonal).collect();
+        self.system.diagonal = d;
+        self.system.diagonal.resize(set.len(), 0.0);
         self.regular = Some(self.system.factorize_projection(sides)?.is_finite());
         Ok(())
     }
 
     /// The projection of r, unless the system is singular.
-    pub fn project(
-        &mut self,
-        sides: &Inequalities,
-        r: impl Fn(usize) -> f64,
-    ) -> Result<Option<Vec<f64>>, KktError> {
+    pub fn project(&mut self, sides: &Inequalities, r: impl Fn(usize) -> f64) -> Solved {
         if self.regular != Some(true) {
             return Ok(None);
         }
@@ -89,15 +75,16 @@ impl Projector {
 
 impl FeasibleSqpState {
     /// Prepares ordinary projections on a set of rows.
-    pub fn project_on(&mut self, set: &[bool]) -> Result<(), KktError> {
-        (self.projector).factorize(&self.state.constraints, set, |_| 0.0)
+    pub fn project_on(&mut self, set: &[bool]) -> Result<()> {
+        (self.projector).factorize(&self.state.constraints, set, Vec::new())
     }
 
     /// Prepares generalised projections on all rows, with D = diag(h − f).
-    pub fn project_generally(&mut self) -> Result<(), KktError> {
+    pub fn project_generally(&mut self) -> Result<()> {
         let (rows, least) = (&self.rows.all, self.projector.params.least_diagonal);
-        let entry = |i: usize| rows[i].slack().max(least * rows[i].norm * rows[i].norm);
-        (self.projector).factorize(&self.state.constraints, &vec![true; rows.len()], entry)
+        let entry = |row: &Row| row.slack().max(least * row.norm * row.norm);
+        let (all, diagonal) = (vec![true; rows.len()], rows.iter().map(entry).collect());
+        (self.projector).factorize(&self.state.constraints, &all, diagonal)
     }
 
     /// The ε-pivoting operation: prepares projections on the equalities and the rows within ε of
@@ -105,20 +92,13 @@ impl FeasibleSqpState {
     pub fn pivot(&mut self) -> Result<(), Failure> {
         let (p, system) = (self.projector.params, &mut self.projector.system);
         let ranges = successors(Some(p.first_range), |range| Some(range / 2.0));
-        let pairs = ranges
-            .take(p.most_halvings)
-            .map(|range| (range.next_up(), range));
+        let pairs = ranges.map(|range| (range.next_up(), range));
         self.projector.regular = Some(true);
-        match system.select_independent(&self.state.constraints, pairs)? {
-            true => Ok(()),
-            false => Err(Failure::Stalled(
-                "the gradients of the active constraints are dependent",
-            )),
-        }
+        system.select_independent(&self.state.constraints, pairs.take(p.most_halvings))
     }
 
     /// π = −(NᵀN + D)⁻¹Nᵀ∇f, or 0 if there is none.
-    pub fn estimate_multipliers(&mut self) -> Result<Vec<f64>, KktError> {
+    pub fn estimate_multipliers(&mut self) -> Result<Vec<f64>> {
         match self.projector.regular {
             Some(true) => self.projector.system.multipliers(&self.state),
             _ => Ok(vec![0.0; self.rows.all.len()]),
@@ -127,61 +107,29 @@ impl FeasibleSqpState {
 
     /// The projection, if it does what is `wanted` of every row, and otherwise the shortest z that
     /// does. No z is longer than `longest`.
-    pub(super) fn displace(
-        &mut self,
-        nlp: &mut Nlp,
-        wanted: &[Displacement],
-
-        longest: f64,
-    ) -> Result<Option<Vec<f64>>, KktError> {
-        let sides = &self.state.constraints;
+    pub fn displace(&mut self, nlp: &mut Nlp, wanted: &[Displacement], longest: f64) -> Solved {
+        let (rows, sides, x) = (&self.rows, &self.state.constraints, &self.state.point.x);
         if let Some(z) = self.projector.project(sides, |i| wanted[i].push)? {
             let error = self.projector.params.error * norm_inf(&z);
             let meets = |(i, row): (usize, &Row)| {
                 let excess = sides.matrix().row_dot(i, &z) - wanted[i].limit;
-                let miss = if row.kind == Kind::Equality {
-                    excess.abs()
-                } else {
-                    excess
-                };
-                miss <= wanted[i].leeway + error * row.norm
+                let leeway = wanted[i].leeway + error * row.norm;
+                excess <= leeway && (row.kind != Kind::Equality || -excess <= leeway)
             };
-            if norm_inf(&z) <= longest && self.rows.all.iter().enumerate().all(meets) {
+            if norm_inf(&z) <= longest && rows.all.iter().enumerate().all(meets) {
                 return Ok(Some(z));
             }
         }
-        Ok(self.repair(nlp, wanted)?.filter(|z| norm_inf(z) <= longest))
-    }
-
-    fn repair(
-        &mut self,
-        nlp: &mut Nlp,
-        wanted: &[Displacement],
-    ) -> Result<Option<Vec<f64>>, KktError> {
-        let (rows, sides, x) = (&self.rows, &self.state.constraints, &self.state.point.x);
-        let limits = rows.limits(sides, f64::INFINITY, |i| {
-            let Displacement { limit, leeway, .. } = wanted[i];
-            match rows.all[i].kind == Kind::Equality {
-                true => (limit, limit),
-                false if rows.all[i].level > 0.0 => (f64::NEG_INFINITY, limit),
-                false => (f64::NEG_INFINITY, limit + 0.5 * leeway),
-            }
+        let limits = rows.limits(sides, f64::INFINITY, |i| match wanted[i].limit {
+            limit if rows.all[i].kind == Kind::Equality => (limit, limit),
+            limit if rows.all[i].level > 0.0 => (f64::NEG_INFINITY, limit),
+            limit => (f64::NEG_INFINITY, limit + 0.5 * wanted[i].leeway),
         });
-        let qp = match &mut self.projector.repair {
-            Some(qp) => qp,
-            none => none.insert(Qp::new(
-                nlp.kkt(None, &rows.general, Accuracy::Newton)?,
-                &rows.general,
-            )),
-        };
+        let qp = on_demand(&mut self.projector.repair, nlp, &rows.general)?;
         let zero = vec![0.0; x.len()];
         let program = limits.program(rows.matrix(sides), &zero, x);
-        if qp.attempt(&Program {
-            identity: 1.0,
-            ..program
-        })? == QpStatus::Solved
-        {
-            return Ok(Some(qp.step.clone()));
+        if qp.attempt(&program.with_curvature(None, 1.0))? == QpStatus::Solved {
+            return Ok((norm_inf(&qp.step) <= longest).then(|| qp.step.clone()));
         }
         qp.start_from([]);
         self.projector.cramped = true;

@@ -88,14 +88,14 @@ pub struct Rows {
 }
 
 impl Rows {
-    pub fn new(nlp: &Nlp, state: &State, regime: Regime, exact: fn(&Side) -> bool) -> Self {
+    pub fn new(nlp: &Nlp, state: &State, regime: Regime, exact: bool) -> Self {
         let row = |side: &Side| Row {
             kind: match side.equality {
-                true if regime == Regime::Penalty || exact(side) => Kind::Equality,
+                true if regime == Regime::Penalty || (exact && side.linear) => Kind::Equality,
                 true => Kind::Penalized,
                 false => Kind::Inequality,
             },
-            exact: exact(side),
+            exact: exact && side.linear,
             ..Row::default()
         };
         let (sides, pattern) = (&state.constraints, &state.constraints.pattern);
@@ -122,16 +122,10 @@ impl Rows {
             row.noise = NOISE * (sides.magnitude(&state.point, i) + unit);
         }
         self.set_penalties(state, |_, row| row.penalty);
-        if matches!(
-            self.regime,
-            Regime::Subfeasible | Regime::StronglySubfeasible
-        ) {
+        if let Regime::Subfeasible | Regime::StronglySubfeasible = self.regime {
             // Bounds are never lifted, since a model is not evaluated outside them.
             let liftable = |row: &&mut Row| row.kind == Kind::Inequality && !row.exact;
-            let rows: Vec<_> = self.all[..sides.general]
-                .iter_mut()
-                .filter(liftable)
-                .collect();
+            let rows = Vec::from_iter(self.all[..sides.general].iter_mut().filter(liftable));
             self.worst = rows.iter().fold(0.0, |worst, row| row.value.max(worst));
             for row in rows {
                 row.lifted = self.regime == Regime::Subfeasible || row.value > 0.0;
@@ -146,17 +140,12 @@ impl Rows {
 
     /// Gives each penalised row its penalty, or in Algorithm 4.1 the largest of them, and writes ∇F.
     pub fn set_penalties(&mut self, state: &State, penalty: impl Fn(usize, &Row) -> f64) {
-        let penalties: Vec<_> = self
-            .penalized()
-            .map(|i| (i, penalty(i, &self.all[i])))
-            .collect();
+        let own = |i: usize| (i, penalty(i, &self.all[i]));
+        let penalties: Vec<_> = self.penalized().map(own).collect();
         let common = penalties.iter().fold(0.0, |most, row| row.1.max(most));
+        let is_common = self.regime == Regime::General;
         for (i, own) in penalties {
-            self.all[i].penalty = if self.regime == Regime::General {
-                common
-            } else {
-                own
-            };
+            self.all[i].penalty = if is_common { common } else { own };
         }
         self.gradient =
             (state.constraints).add_gradients(&state.point.gradient, |i| -self.all[i].penalty);
@@ -183,17 +172,16 @@ impl Rows {
         let mut limits = Limits::new(&self.general, radius);
         for (i, side) in sides.sides.iter().enumerate() {
             let (least, most) = range(i);
-            let Source::Bound(j) = side.source else {
-                (limits.row_lower[i], limits.row_upper[i]) = (least, most);
-                continue;
+            let (j, least, most) = match side.source {
+                Source::Bound(j) if side.sign > 0.0 => (j, least, most),
+                Source::Bound(j) => (j, -most, -least),
+                Source::Row(_) => {
+                    limits.linearize(i, 0.0, (least, most));
+                    continue;
+                }
             };
-            let (least, most) = if side.sign > 0.0 {
-                (least, most)
-            } else {
-                (-most, -least)
-            };
-            (limits.lower[j], limits.upper[j]) =
-                (limits.lower[j].max(least), limits.upper[j].min(most));
+            limits.lower[j] = limits.lower[j].max(least);
+            limits.upper[j] = limits.upper[j].min(most);
         }
         limits
     }

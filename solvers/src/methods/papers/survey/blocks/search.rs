@@ -1,11 +1,8 @@
 //! The test that a trial point must pass, and the searches along lines and arcs.
 
-use super::rows::{Kind, Row};
-use super::{FeasibleSqpState, Master};
+use super::{FeasibleSqpState, Found, Kind, Master, Row};
 use crate::globalization::Backtracking;
-use crate::kkt::KktError;
-use crate::linalg::vector::{ROUNDING, scale, sum};
-use crate::methods::papers::survey::Found;
+use crate::linalg::vector::{ROUNDING, all_finite, scale, sum};
 use crate::problem::Nlp;
 
 /// What a trial at the step λ must achieve: F ≤ F(x) + λ·`slope`, fⱼ ≤ hⱼ − λ·`retreat` on the
@@ -16,10 +13,17 @@ pub struct Acceptance {
     pub retreat: f64,
 }
 
-/// A direction of a safeguarded method.
+/// A direction d of a safeguarded method, and the push of its corrections.
 pub struct Direction {
     pub step: Vec<f64>,
-    acceptance: Acceptance,
+    pub acceptance: Acceptance,
+    pub push: f64,
+}
+
+impl Direction {
+    pub fn at(&self, t: f64) -> Vec<f64> {
+        scaled(&self.step, t)
+    }
 }
 
 fn scaled(step: &[f64], factor: f64) -> Vec<f64> {
@@ -53,47 +57,42 @@ impl FeasibleSqpState {
         ROUNDING * self.state.point.objective_magnitude() + 2.0 * of_rows
     }
 
-    /// How far the rows exceed what they are allowed at the trial point, at most.
-    fn excess(&self, t: f64, acceptance: Acceptance) -> f64 {
+    /// Whether a row exceeds what it is allowed at the trial point.
+    fn is_outside(&self, t: f64, retreat: f64) -> bool {
         let sides = &self.state.constraints;
         let excess = |(i, (row, &trial)): (usize, (&Row, &f64))| {
-            let drift = self.params.linear_drift * row.noise;
+            let (drift, level) = (self.params.linear_drift * row.noise, row.level);
             match row.kind {
                 // Clipping mends the rounding of a bound.
                 _ if i >= sides.general => (trial - row.noise) * f64::from(!row.exact),
                 Kind::Equality => trial.abs() - row.value.abs().max(drift),
                 _ if row.exact => trial - row.value.max(drift),
-                _ if row.level > 0.0 => {
-                    trial - (row.level - t * acceptance.retreat).min(row.level.next_down())
-                }
-                _ => trial + t * acceptance.retreat * f64::from(row.lifted),
+                _ if level > 0.0 => trial - (level - t * retreat).min(level.next_down()),
+                _ => trial + t * retreat * f64::from(row.lifted),
             }
         };
         let rows = self.rows.all.iter().zip(&sides.trial).enumerate();
-        rows.map(excess).fold(0.0, f64::max)
+        rows.map(excess).any(|excess| excess > 0.0)
     }
 
     /// Whether x + `step` is acceptable at λ = t. This one test keeps every method's invariants.
     pub fn accepts(&mut self, nlp: &mut Nlp, step: &[f64], t: f64, acceptance: Acceptance) -> bool {
-        if !self.evaluate(nlp, step) || self.excess(t, acceptance) > 0.0 {
+        if !self.evaluate(nlp, step) || self.is_outside(t, acceptance.retreat) {
             return false;
         }
         let (state, rows) = (&self.state, &self.rows);
-        let paid =
-            |i: usize| rows.all[i].penalty * (state.constraints.trial[i] - rows.all[i].value);
-        let change = (state.trial.objective - state.point.objective)
-            - rows.penalized().map(paid).sum::<f64>();
+        let trial = &state.constraints.trial;
+        let paid = |i: usize| rows.all[i].penalty * (trial[i] - rows.all[i].value);
+        let paid: f64 = rows.penalized().map(paid).sum();
+        let change = (state.trial.objective - state.point.objective) - paid;
         let highest = if rows.worst > 0.0 { f64::INFINITY } else { 0.0 };
         change <= t * acceptance.slope.min(highest) + self.noise && self.differentiate(nlp)
     }
 
     /// Armijo's decrease at this slope, at a feasible point.
     pub fn armijo(&self, slope: f64) -> Acceptance {
-        let slope = self.params.sufficient_decrease * slope;
-        Acceptance {
-            slope,
-            retreat: 0.0,
-        }
+        let (slope, retreat) = (self.params.sufficient_decrease * slope, 0.0);
+        Acceptance { slope, retreat }
     }
 
     fn backtracking(&self, shortest: f64) -> Backtracking {
@@ -101,19 +100,12 @@ impl FeasibleSqpState {
         Backtracking { factor, shortest }
     }
 
-    /// The first λ of 1, β, β², … at which x + λ·`step` + λ²·`correction` is acceptable.
-    pub fn search(
-        &mut self,
-        nlp: &mut Nlp,
-        step: &[f64],
-        correction: &[f64],
-        acceptance: Acceptance,
-    ) -> Found {
+    /// The first λ of 1, β, β², … at which x + λd + λ²·`bend` passes the `test`.
+    pub fn search(&mut self, nlp: &mut Nlp, d: &[f64], bend: &[f64], test: Acceptance) -> Found {
         let search = self.backtracking(self.params.shortest_step);
-        let arc = |t: f64| scaled(&sum(step, &scaled(correction, t)), t);
-        Ok(search.search(nlp, 1.0, |nlp, t| {
-            Ok(self.accepts(nlp, &arc(t), t, acceptance))
-        })?)
+        let arc = |t: f64| scaled(&sum(d, &scaled(bend, t)), t);
+        let accepts = |nlp: &mut Nlp, t| Ok(self.accepts(nlp, &arc(t), t, test));
+        Ok(search.search(nlp, 1.0, accepts)?)
     }
 
     /// The same for a feasible point with Armijo's decrease.
@@ -123,71 +115,40 @@ impl FeasibleSqpState {
 
     /// A direction along which the lifted rows fall by `retreat`. While there are any, the
     /// objective may rise.
-    pub fn direction(&self, step: Vec<f64>, retreat: f64) -> Direction {
+    pub fn direction(&self, step: Vec<f64>, retreat: f64, push: f64) -> Direction {
         let (slope, worst) = (self.slope(&step), self.rows.worst);
         let mut acceptance = self.armijo(slope);
         acceptance.retreat = self.params.sufficient_decrease * retreat;
         if worst > 0.0 {
             acceptance.slope += 2.0 * slope.max(0.0) + worst;
         }
-        Direction { step, acceptance }
+        Direction {
+            step,
+            acceptance,
+            push,
+        }
     }
 
-    /// Searches x + λd + λ²d̃ down to λ = `shortest`. Each rejected trial fits d̃ anew, because the
+    /// Searches x + λd + λ²d̃ down to λ = `last`. Each rejected trial fits d̃ anew, because the
     /// curvature that a long step meets says little about a shorter one.
-    pub fn follow_arc(
-        &mut self,
-        nlp: &mut Nlp,
-        master: &Master,
-        direction: &Direction,
-        push: f64,
-        shortest: f64,
-    ) -> Found {
-        let (search, mut bend) = (self.backtracking(shortest), Vec::new());
+    pub fn follow_arc(&mut self, nlp: &mut Nlp, qp: &Master, d: &Direction, last: f64) -> Found {
+        let (search, mut bend) = (self.backtracking(last), Vec::new());
+        let curved = self.rows.all.iter().any(Row::is_pushed);
         Ok(search.search(nlp, 1.0, |nlp, t| {
             scale(&mut bend, search.factor * search.factor);
-            self.try_corrected(nlp, master, direction, (push, t), &mut bend)
+            let accepted = self.accepts(nlp, &sum(&d.at(t), &bend), t, d.acceptance);
+            if accepted || !curved || !all_finite(&self.state.constraints.trial) {
+                return Ok(accepted);
+            }
+            bend = self.compensate(nlp, qp, d, t)?.unwrap_or_default();
+            Ok(!bend.is_empty() && self.accepts(nlp, &sum(&d.at(t), &bend), t, d.acceptance))
         })?)
     }
 
     /// Searches x + λd, from λ = β.
-    pub fn follow_line(&mut self, nlp: &mut Nlp, direction: &Direction) -> Found {
-        let (search, Direction { step, acceptance }) =
-            (self.backtracking(self.params.shortest_line), direction);
-        let accepts = |nlp: &mut Nlp, t| Ok(self.accepts(nlp, &scaled(step, t), t, *acceptance));
+    pub fn follow_line(&mut self, nlp: &mut Nlp, d: &Direction) -> Found {
+        let search = self.backtracking(self.params.shortest_line);
+        let accepts = |nlp: &mut Nlp, t| Ok(self.accepts(nlp, &d.at(t), t, d.acceptance));
         Ok(search.search(nlp, search.factor, accepts)?)
-    }
-
-    /// Tries x + λd + `bend`, and improves `bend`, which is λ²d̃.
-    fn try_corrected(
-        &mut self,
-        nlp: &mut Nlp,
-        master: &Master,
-        direction: &Direction,
-        (push, t): (f64, f64),
-        bend: &mut Vec<f64>,
-    ) -> Result<bool, KktError> {
-        let (straight, acceptance) = (scaled(&direction.step, t), direction.acceptance);
-        let (curved, mut last_excess) = (self.rows.all.iter().any(Row::is_pushed), f64::INFINITY);
-        for corrections in 0..=self.params.most_corrections {
-            if self.accepts(nlp, &sum(&straight, bend), t, acceptance) {
-                return Ok(true);
-            }
-            let excess = self.excess(t, acceptance);
-            let promising = corrections == 0 || (excess > 0.0 && excess < 0.5 * last_excess);
-            if !(curved && promising && excess.is_finite())
-                || corrections == self.params.most_corrections
-            {
-                break;
-            }
-            last_excess = if excess > 0.0 { excess } else { f64::INFINITY };
-            let retreat = 2.0 * t * acceptance.retreat;
-            *bend =
-                (self.compensate(nlp, master, &straight, (push, t), retreat)?).unwrap_or_default();
-            if bend.is_empty() {
-                break;
-            }
-        }
-        Ok(false)
     }
 }
