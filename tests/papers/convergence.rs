@@ -3,7 +3,7 @@
 use karush::prelude::*;
 
 use crate::path::follow;
-use crate::{SURVEY, published, safeguarded};
+use crate::{METHODS, SURVEY, published, safeguarded};
 
 model! {
     /// Powell's example of the Maratos effect, with its minimum at (1, 0): from a point of the
@@ -76,6 +76,9 @@ fn assert_method_is_superlinear(method: Method) {
             assert_superlinear(&OUTSIDE, published(method).hessian(hessian));
         }
     }
+    if !METHODS.contains(&method) {
+        return;
+    }
     // As published, `BroydenKkt` takes only equalities, and converges only from nearby.
     let near = Circle {
         radius: 1.0,
@@ -100,6 +103,8 @@ macro_rules! superlinear {
 }
 
 superlinear! {
+    interior_point: InteriorPoint,
+    sqp: Sqp,
     qp_free: QpFree,
     equality_sqp: EqualitySqp,
     broyden_kkt: BroydenKkt,

@@ -8,6 +8,7 @@ mod table1;
 mod cases;
 mod classes;
 mod convergence;
+mod dense;
 mod distinct;
 mod endings;
 mod invariants;

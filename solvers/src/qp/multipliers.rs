@@ -29,6 +29,12 @@ impl Qp {
         penalty.steps_left = p.least_steps + p.steps_per_constraint * self.places.len();
         penalty.product.resize(self.step.len(), 0.0);
         self.clip();
+        // Multipliers that leave far more of the gradient than none would take long to unlearn.
+        self.write_descent(program);
+        add_scaled(&mut self.primal, -1.0, &self.duals[self.rows..]);
+        if norm_inf(&self.primal) > p.misleading * norm_inf(program.gradient) {
+            self.duals.fill(0.0);
+        }
         for _ in 0..self.params.most_iterations {
             self.penalty.center.clone_from(&self.step);
             self.penalty.estimates.clone_from(&self.duals);
@@ -56,8 +62,13 @@ impl Qp {
     fn minimize_lagrangian(&mut self, program: &Program) -> Result<bool> {
         self.write_positions(program);
         while self.penalty.steps_left > 0 && all_finite(&self.step) {
-            if self.factorize_lagrangian(program)? != Inertia::Correct {
-                if !self.raise_shift(program) {
+            if self.factorize_lagrangian(program, 1.0)? != Inertia::Correct {
+                // Harder penalties mend the inertia if they can, and otherwise the shift does.
+                let factor = self.params.convexifying_mu / self.penalty.mu;
+                if factor < 1.0 && self.factorize_lagrangian(program, factor)? == Inertia::Correct {
+                    self.penalty.mu *= self.params.hardening;
+                    self.write_positions(program);
+                } else if !self.raise_shift(program) {
                     break;
                 }
                 continue;
@@ -100,17 +111,17 @@ impl Qp {
         }
     }
 
-    /// Factorises the Hessian of the present piece.
-    fn factorize_lagrangian(&mut self, program: &Program) -> Result<Inertia> {
+    /// Factorises the Hessian of the present piece, with μ multiplied by `factor`.
+    fn factorize_lagrangian(&mut self, program: &Program, factor: f64) -> Result<Inertia> {
         self.write_proximal_diagonal(program, self.penalty.proximity);
         let row_diagonal = &mut self.penalty.row_diagonal;
         row_diagonal.clear();
         for (index, position) in self.penalty.positions.iter().enumerate() {
             self.mask[index] = self.places[index].is_held();
             if index < self.rows {
-                row_diagonal.push(position.mu);
+                row_diagonal.push(factor * position.mu);
             } else if self.mask[index] {
-                self.diagonal[index - self.rows] += position.mu.recip();
+                self.diagonal[index - self.rows] += (factor * position.mu).recip();
             }
         }
         self.kkt.assemble(Blocks {

@@ -45,7 +45,11 @@ crate::api::parameters! {
     first_proximity: f64 = 1e-3,
     least_proximity: f64 = 1e-12,
     hardening: f64 = 0.05,
+    /// Penalties this hard make a matrix convex if it is so on the null space of the working set.
+    convexifying_mu: f64 = 1e-7,
     most_iterations: usize = 20,
+    /// A start's multipliers are dropped if they leave this many times the gradient.
+    misleading: f64 = 3.0,
     /// The limit on Newton steps is this, and so many more for each constraint.
     least_steps: usize = 200,
     steps_per_constraint: usize = 5,

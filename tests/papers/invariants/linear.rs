@@ -6,15 +6,15 @@ use crate::cases::{self, Case};
 use crate::path::{Visit, follow};
 use crate::{HESSIANS, published, safeguarded};
 
-/// Whether no equality has changed its sign since the `first` iterate, beyond the relief that a
+/// Whether no equality has changed its sign since the `first` iterate, beyond the relaxation that a
 /// model without an interior gets.
-fn keeps_signs(first: &Visit, visit: &Visit, relief: f64) -> bool {
+fn keeps_signs(first: &Visit, visit: &Visit, relaxation: f64) -> bool {
     let mut pairs = first.equalities.iter().zip(&visit.equalities);
     pairs.all(|(&first, &now)| {
         if first > 0.0 {
-            now >= -relief
+            now >= -relaxation
         } else {
-            now <= relief
+            now <= relaxation
         }
     })
 }

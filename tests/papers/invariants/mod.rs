@@ -1,7 +1,6 @@
 //! What each method promises of every iterate, measured on the model itself.
 //!
-//! The promises about a method's own penalty, weights or matrix, which a callback cannot see, are
-//! debug assertions in the method. These runs exercise them too.
+//! The promises about a method's own direction, which a callback cannot see, are in `distinct.rs`.
 
 mod linear;
 mod survey;

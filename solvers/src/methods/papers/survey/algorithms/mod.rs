@@ -9,8 +9,6 @@ pub mod penalty_sqp;
 pub mod strongly_subfeasible;
 pub mod subfeasible;
 pub mod subfeasible_lp;
-#[cfg(test)]
-mod tests;
 
 use super::blocks::{Acceptance, FeasibleSqpState, Master, Norm, Regime, Span, if_shorter};
 use super::{Definition, Found, NO_STEP};
