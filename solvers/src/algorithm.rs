@@ -2,7 +2,7 @@
 
 use crate::kkt::KktError;
 use crate::problem::{Nlp, Point};
-use crate::termination::{KktResiduals, Prediction};
+use crate::termination::KktResiduals;
 
 /// The driver repeats [`Algorithm::prepare`], its convergence check, and [`Algorithm::step`]. So a
 /// method cannot declare success itself, and knows nothing of limits and callbacks.
@@ -15,9 +15,10 @@ pub trait Algorithm {
         Ok(())
     }
 
-    /// Asked only of an iterate that is nearly optimal.
-    fn predict(&mut self, _nlp: &Nlp) -> Prediction {
-        Prediction::guess(f64::INFINITY)
+    /// The change of the objective that the next Newton step predicts, which tells a flat slope
+    /// from a minimum. Asked only of an iterate that is nearly optimal.
+    fn predict(&mut self, _nlp: &Nlp) -> f64 {
+        f64::INFINITY
     }
 
     fn step(&mut self, nlp: &mut Nlp, residuals: &KktResiduals) -> Result<Step, Failure>;

@@ -138,7 +138,7 @@ impl<'a> Run<'a> {
         }
         let decrease = zeros
             .as_ref()
-            .map_or_else(|| algorithm.predict(&self.nlp).decrease, |_| 0.0);
+            .map_or_else(|| algorithm.predict(&self.nlp), |_| 0.0);
         let (point, multipliers) = algorithm.iterate();
         let iterate = (point, zeros.as_deref().unwrap_or(multipliers));
         match (self.check).decide(&mut self.nlp, iterate, &mut residuals, decrease) {

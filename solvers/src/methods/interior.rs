@@ -7,7 +7,7 @@ use crate::kkt::Kkt;
 use crate::linalg::vector::norm_inf;
 use crate::problem::{INTERIOR_MARGIN, Nlp, Point};
 use crate::restoration::InteriorRestoration;
-use crate::termination::{KktResiduals, Prediction};
+use crate::termination::KktResiduals;
 
 crate::api::parameters! {
     /// μ₀
@@ -175,16 +175,14 @@ impl Algorithm for InteriorPoint {
         (self.restoration.as_ref()).map_or(main, InteriorRestoration::iterate)
     }
 
-    fn predict(&mut self, _: &Nlp) -> Prediction {
+    fn predict(&mut self, _: &Nlp) -> f64 {
         let (solver, kkt) = (&mut self.solver, &mut self.kkt);
         let stationary =
             self.restoration.is_none() && norm_inf(&solver.newton.dual_residual) == 0.0;
         match self.has_factors {
-            true => Prediction {
-                exact: solver.hessian.is_exact() && kkt.shift() == 0.0,
-                decrease: solver.predicted_decrease(kkt),
-            },
-            false => Prediction::guess(if stationary { 0.0 } else { f64::INFINITY }),
+            true => solver.predicted_decrease(kkt),
+            false if stationary => 0.0,
+            false => f64::INFINITY,
         }
     }
 

@@ -11,7 +11,7 @@ use crate::linalg::HessianMatrix;
 use crate::linalg::vector::{dot, norm_inf};
 use crate::problem::{Nlp, Point};
 use crate::qp::{Limits, Program, Qp, QpStatus::Solved};
-use crate::termination::{KktResiduals, Prediction};
+use crate::termination::KktResiduals;
 
 crate::api::parameters! {
     /// No step is longer than this many times 1 + ‖x‖∞, so that every program is bounded.
@@ -31,6 +31,8 @@ pub struct Sqp {
     qp: Qp,
     merit: L1Merit,
     damping: Damping,
+    /// Whether the last program was damped. It then predicts too little in a flat valley.
+    damped: bool,
     /// What the last program predicted at this very point, if that was nearly nothing.
     decrease: Option<f64>,
 }
@@ -60,6 +62,7 @@ impl Sqp {
             qp,
             merit: L1Merit::default(),
             damping,
+            damped: false,
             decrease: None,
         })
     }
@@ -71,6 +74,7 @@ impl Sqp {
         let mut limits = nlp.step_limits(&point.x, p.reach * (1.0 + norm_inf(&point.x)));
         linearize_rows(nlp, &point.constraints, &mut limits);
         let matrix = (self.hessian.matrix(), self.damping.shift);
+        self.damped = self.damping.shift > 0.0;
         let mut status = self.qp.attempt(&program(nlp, point, matrix, &limits))?;
         let largest = (status == Solved).then(|| norm_inf(self.qp.multipliers().0));
         if nlp.constraints() > 0 && self.merit.make_elastic(nlp, point, largest) {
@@ -127,16 +131,17 @@ impl Algorithm for Sqp {
         }
     }
 
-    fn predict(&mut self, nlp: &Nlp) -> Prediction {
-        let decrease = self.decrease.unwrap_or_else(|| {
+    fn predict(&mut self, nlp: &Nlp) -> f64 {
+        if self.damped {
+            return f64::INFINITY;
+        }
+        self.decrease.unwrap_or_else(|| {
             let mut reduced = self.point.gradient.clone();
             nlp.lagrangian_gradient(&self.point, &self.multipliers, &mut reduced);
             let unpaid = |(row, y): (usize, &f64)| y * nlp.excess(row, self.point.constraints[row]);
             let unpaid: f64 = self.multipliers.iter().enumerate().map(unpaid).sum();
             unpaid.abs() + self.qp.decrement(&reduced)
-        });
-        let exact = self.hessian.is_exact() && self.damping.shift + self.qp.shift == 0.0;
-        Prediction { decrease, exact }
+        })
     }
 
     fn step(&mut self, nlp: &mut Nlp, sizes: &KktResiduals) -> Result<Step, Failure> {
@@ -145,7 +150,7 @@ impl Algorithm for Sqp {
             let (step, negligible) = (&self.qp.step, nlp.options.tolerance * sizes.objective_size);
             let curvature = self.curvature().abs() + self.damping.shift * dot(step, step);
             let decrease = dot(&self.point.gradient, step).abs() + curvature;
-            if decrease <= negligible && self.decrease.replace(decrease).is_none() {
+            if !self.damped && decrease <= negligible && self.decrease.replace(decrease).is_none() {
                 // With the program's multipliers this point may pass already.
                 return Ok(Step::Again);
             }

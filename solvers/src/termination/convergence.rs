@@ -56,22 +56,6 @@ pub enum Decision {
     GoOn,
 }
 
-/// The change of the objective that the next Newton step predicts, which tells a flat slope from
-/// a minimum.
-#[derive(Clone, Copy)]
-pub struct Prediction {
-    pub decrease: f64,
-    /// It comes from the exact Hessian with nothing added. Any other may predict too little.
-    pub exact: bool,
-}
-
-impl Prediction {
-    pub fn guess(decrease: f64) -> Self {
-        let exact = false;
-        Self { decrease, exact }
-    }
-}
-
 /// The iterate that came closest to passing, if it came within the acceptable range.
 struct AcceptableIterate {
     certificate: Certificate,

@@ -11,7 +11,7 @@ mod stationarity;
 mod tests;
 mod unbounded;
 
-pub use convergence::{Certificate, ConvergenceCheck, Decision, Prediction, Snapshot};
+pub use convergence::{Certificate, ConvergenceCheck, Decision, Snapshot};
 pub use infeasible::Rest;
 pub use residuals::KktResiduals;
 pub use stall::StallDetector;

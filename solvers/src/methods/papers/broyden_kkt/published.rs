@@ -6,7 +6,7 @@ use crate::kkt::{Inertia, SOLVED};
 use crate::linalg::vector::{add_scaled, all_finite};
 use crate::methods::papers::shared::{State, StepSystem};
 use crate::problem::{Bounds, Nlp, Point};
-use crate::termination::{KktResiduals, Prediction};
+use crate::termination::KktResiduals;
 
 crate::api::parameters! {
     /// ε, as a share of the tolerance. The paper's test is absolute, and ours is relative.
@@ -71,9 +71,9 @@ impl Algorithm for Published {
         Ok(())
     }
 
-    fn predict(&mut self, _: &Nlp) -> Prediction {
+    fn predict(&mut self, _: &Nlp) -> f64 {
         let terms = self.state.point.gradient.iter().zip(&self.step);
-        Prediction::guess(terms.map(|(g, d)| g * d).sum())
+        terms.map(|(g, d)| g * d).sum()
     }
 
     fn step(&mut self, nlp: &mut Nlp, _: &KktResiduals) -> Result<Step, Failure> {

@@ -7,7 +7,7 @@ use crate::globalization::is_sufficient;
 use crate::linalg::vector::{dot, norm_inf, sum};
 use crate::methods::papers::shared::{Eqp, Result};
 use crate::problem::{Nlp, Point};
-use crate::termination::{KktResiduals, Prediction};
+use crate::termination::KktResiduals;
 
 crate::api::parameters! {
     /// The updates that are kept. Dropping the oldest would spoil the others, so a refresh follows.
@@ -43,7 +43,7 @@ impl Algorithm for Safeguarded {
         Ok(())
     }
 
-    fn predict(&mut self, nlp: &Nlp) -> Prediction {
+    fn predict(&mut self, nlp: &Nlp) -> f64 {
         self.sqp.predict(nlp)
     }
 

@@ -11,7 +11,7 @@ use crate::linalg::vector::{add_scaled, dot, norm_2, scale};
 use crate::methods::papers::shared::{Direction, Result, State, StepSystem};
 use crate::methods::papers::shared::{NO_FEASIBLE_STEP, SHORTEST_STEP};
 use crate::problem::{Bounds, Nlp, Point};
-use crate::termination::{KktResiduals, Prediction};
+use crate::termination::KktResiduals;
 
 crate::api::parameters! {
     /// c₀ and ε of Step 1: the margin of the penalty, and its least rise.
@@ -65,9 +65,9 @@ impl Algorithm for Published {
         Ok(())
     }
 
-    fn predict(&mut self, _: &Nlp) -> Prediction {
+    fn predict(&mut self, _: &Nlp) -> f64 {
         let step = &self.newton.as_ref().unwrap_or(&self.projection).step;
-        Prediction::guess(dot(&self.state.point.gradient, step))
+        dot(&self.state.point.gradient, step)
     }
 
     fn step(&mut self, nlp: &mut Nlp, _: &KktResiduals) -> Result<Step, Failure> {

@@ -9,7 +9,7 @@ use crate::linalg::vector::{add_scaled, dot, norm_1, norm_2};
 use crate::methods::papers::shared::{Direction, Result, State, StepSystem};
 use crate::methods::papers::shared::{NO_FEASIBLE_STEP, SHORTEST_STEP};
 use crate::problem::{Bounds, Nlp, Point};
-use crate::termination::{KktResiduals, Prediction};
+use crate::termination::KktResiduals;
 
 crate::api::parameters! {
     /// ε₀ and w₀: the first width of the working set, and the first least determinant.
@@ -69,8 +69,8 @@ impl Algorithm for Published {
         Ok(())
     }
 
-    fn predict(&mut self, _: &Nlp) -> Prediction {
-        Prediction::guess(dot(&self.state.point.gradient, &self.direction.step))
+    fn predict(&mut self, _: &Nlp) -> f64 {
+        dot(&self.state.point.gradient, &self.direction.step)
     }
 
     fn step(&mut self, nlp: &mut Nlp, _: &KktResiduals) -> Result<Step, Failure> {

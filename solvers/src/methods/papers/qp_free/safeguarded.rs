@@ -6,7 +6,7 @@ use crate::algorithm::{Algorithm, Failure, Step};
 use crate::linalg::vector::{ROUNDING, dot, norm_inf};
 use crate::methods::papers::shared::{Direction, NO_FEASIBLE_STEP, Result, State, StepSystem};
 use crate::problem::{Bounds, Inequalities, Nlp, Point};
-use crate::termination::{KktResiduals, Prediction};
+use crate::termination::KktResiduals;
 
 pub struct Safeguarded {
     pub(super) params: Parameters,
@@ -49,10 +49,10 @@ impl Algorithm for Safeguarded {
         Ok(())
     }
 
-    fn predict(&mut self, _: &Nlp) -> Prediction {
+    fn predict(&mut self, _: &Nlp) -> f64 {
         match self.settling {
-            true => Prediction::guess(dot(&self.state.point.gradient, &self.descent.step)),
-            false => Prediction::guess(f64::INFINITY),
+            true => dot(&self.state.point.gradient, &self.descent.step),
+            false => f64::INFINITY,
         }
     }
 

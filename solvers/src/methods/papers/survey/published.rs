@@ -4,7 +4,7 @@ use super::algorithms::general_feasible::select_rows_and_penalty;
 use super::{Definition, FeasibleSqpState, Master, NO_STEP, PublishedSteps, Regime};
 use crate::algorithm::{Algorithm, Failure, Step};
 use crate::problem::{Nlp, Point};
-use crate::termination::{KktResiduals, Prediction};
+use crate::termination::KktResiduals;
 
 pub struct Published {
     steps: PublishedSteps,
@@ -42,8 +42,8 @@ impl Algorithm for Published {
         Ok(())
     }
 
-    fn predict(&mut self, _: &Nlp) -> Prediction {
-        Prediction::guess(self.master.as_ref().map_or(f64::INFINITY, |it| it.descent))
+    fn predict(&mut self, _: &Nlp) -> f64 {
+        self.master.as_ref().map_or(f64::INFINITY, |it| it.descent)
     }
 
     fn step(&mut self, nlp: &mut Nlp, _: &KktResiduals) -> Result<Step, Failure> {

@@ -7,7 +7,7 @@ use crate::algorithm::{Algorithm, Failure, Step};
 use crate::linalg::vector::norm_inf;
 use crate::problem::{Nlp, Point};
 use crate::restoration::Feasibility;
-use crate::termination::{KktResiduals, Prediction};
+use crate::termination::KktResiduals;
 
 crate::api::parameters! {
     /// The QP is solved again at most this often with higher penalties on equalities.
@@ -130,8 +130,8 @@ impl Algorithm for Safeguarded {
         Ok(())
     }
 
-    fn predict(&mut self, _: &Nlp) -> Prediction {
-        Prediction::guess(self.master.as_ref().map_or(f64::INFINITY, |it| it.descent))
+    fn predict(&mut self, _: &Nlp) -> f64 {
+        self.master.as_ref().map_or(f64::INFINITY, |it| it.descent)
     }
 
     fn step(&mut self, nlp: &mut Nlp, residuals: &KktResiduals) -> Result<Step, Failure> {

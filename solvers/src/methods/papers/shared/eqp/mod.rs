@@ -10,7 +10,7 @@ use crate::algorithm::{Algorithm, Failure, Step};
 use crate::globalization::{Damping, L1Merit};
 use crate::linalg::vector::{dot, norm_inf};
 use crate::problem::{Bounds, Nlp, Point};
-use crate::termination::{KktResiduals, Prediction};
+use crate::termination::KktResiduals;
 
 crate::api::parameters! {
     /// Larger first multipliers come from nearly dependent gradients, and mislead.
@@ -71,8 +71,8 @@ impl Algorithm for Eqp {
         Ok(())
     }
 
-    fn predict(&mut self, _: &Nlp) -> Prediction {
-        Prediction::guess(dot(&self.state.point.gradient, &self.direction.step))
+    fn predict(&mut self, _: &Nlp) -> f64 {
+        dot(&self.state.point.gradient, &self.direction.step)
     }
 
     fn step(&mut self, nlp: &mut Nlp, residuals: &KktResiduals) -> Result<Step, Failure> {
