@@ -60,6 +60,7 @@ pub enum Decision {
 struct AcceptableIterate {
     certificate: Certificate,
     error: f64,
+    floor: f64,
 }
 
 #[derive(Default)]
@@ -75,6 +76,8 @@ pub struct ConvergenceCheck {
     last_error: f64,
     flat_steps: usize,
     last_errors: Option<Errors>,
+    /// The least unscaled objective that the last check's prediction allows for.
+    floor: Option<f64>,
 }
 
 impl ConvergenceCheck {
@@ -90,12 +93,13 @@ impl ConvergenceCheck {
             nlp.options.tolerance,
             residuals.optimality_error,
         );
-        // An acceptable iterate was a saddle or a plateau once a feasible one is clearly lower.
+        // An acceptable iterate was a saddle or a plateau once a feasible one is far lower than it
+        // predicted.
         let (objective, feasible) = (
             point.objective / nlp.problem.scaling().objective,
             residuals.strict_violation <= tolerance,
         );
-        (self.acceptable).take_if(|known| feasible && objective < known.certificate.clearly_lower);
+        (self.acceptable).take_if(|known| feasible && objective < known.floor);
         let stuck = error > 0.5 * std::mem::replace(&mut self.last_error, error);
         let short = |(j, (&x, last)): (usize, (&f64, &f64))| {
             (x - last).abs() <= p.near * nlp.magnitude(j, x)
@@ -126,19 +130,22 @@ impl ConvergenceCheck {
             self.objective_size = Some(terms.objective / nlp.problem.scaling().objective);
             residuals.objective_size = residuals.objective_size.min(terms.objective);
         }
-        let errors = self.errors(nlp, at, residuals, &terms, decrease.abs());
-        let (grade, acceptable) = (
-            self.grade(nlp, residuals, errors, last),
-            self.acceptable_error(nlp),
-        );
+        let mut errors = self.errors(nlp, at, residuals, &terms, decrease.abs());
+        let (acceptable, scale) = (self.acceptable_error(nlp), nlp.problem.scaling().objective);
+        let leeway = acceptable * (terms.objective.min(terms.sure) + row_terms(nlp, point, y));
+        let noise = self.params.far * ROUNDING * point.objective.abs();
+        let floor =
+            (point.objective - self.params.surprise * decrease.abs() - leeway - noise) / scale;
+        // Predictions that have just proved wrong are no evidence.
+        errors.sure &=
+            (self.floor.replace(floor)).is_none_or(|last| point.objective / scale >= last);
+        let grade = self.grade(nlp, residuals, errors, last);
         residuals.backward_error = errors.backward.max(acceptable.next_up());
         let rank = errors.backward.min(acceptable) + errors.absolute / self.params.absolute;
-        let wanted = grade == Grade::Optimal
-            || (grade != Grade::Failed
-                && self
-                    .acceptable
-                    .as_ref()
-                    .is_none_or(|best| rank < best.error));
+        let record = (self.acceptable.as_ref()).is_none_or(|best| {
+            rank < best.error || point.objective + leeway < best.certificate.objective * scale
+        });
+        let wanted = grade == Grade::Optimal || (grade != Grade::Failed && record);
         if grade == Grade::Failed || (wanted && !self.bounds_are_active(nlp, point, y, &terms)) {
             return self.look_beyond_asymptote(nlp, point, residuals, &terms);
         }
@@ -158,6 +165,7 @@ impl ConvergenceCheck {
         self.acceptable = Some(AcceptableIterate {
             certificate,
             error: rank,
+            floor,
         });
         Decision::GoOn
     }
@@ -211,12 +219,8 @@ impl ConvergenceCheck {
         residuals: &KktResiduals,
         terms: &Terms,
     ) -> Certificate {
-        // Another point may also gain by using the tolerance on the rows.
-        let rows = y
-            .iter()
-            .enumerate()
-            .map(|(row, y)| y.abs() * nlp.jacobian(point).row_magnitude(row, &point.x));
-        let margin = self.margin(point, terms) + self.acceptable_error(nlp) * rows.sum::<f64>();
+        let margin =
+            self.margin(point, terms) + self.acceptable_error(nlp) * row_terms(nlp, point, y);
         Certificate {
             snapshot: Snapshot::of(nlp, point, y, residuals),
             clearly_lower: (point.objective - margin) / nlp.problem.scaling().objective,
@@ -233,4 +237,10 @@ impl ConvergenceCheck {
     pub fn take_acceptable(&mut self) -> Option<Certificate> {
         Some(self.acceptable.take()?.certificate)
     }
+}
+
+/// Σ|yᵢ|·Σ|Jᵢⱼxⱼ|. Another point may gain a share of this by using the tolerance on the rows.
+fn row_terms(nlp: &Nlp, point: &Point, y: &[f64]) -> f64 {
+    let term = |(row, y): (usize, &f64)| y.abs() * nlp.jacobian(point).row_magnitude(row, &point.x);
+    y.iter().enumerate().map(term).sum()
 }

@@ -15,10 +15,8 @@ pub struct Errors {
     visible: f64,
     /// The error in the user's units.
     pub absolute: f64,
-    /// The scaled objective.
-    value: f64,
     /// Whether the point would pass without the benefit of the doubt about what counts as 0.
-    sure: bool,
+    pub sure: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,7 +53,6 @@ impl ConvergenceCheck {
             backward,
             visible: if hides { error_above(noise) } else { backward },
             absolute: (self.absolute_error(nlp, point, at.1)).max(residuals.violation),
-            value: point.objective,
             sure: decrease + self.gain_near_zero(nlp, point) <= acceptable * terms.sure
                 && residuals.infeasibility.min(residuals.violation) <= self.params.near,
         }
@@ -80,7 +77,6 @@ impl ConvergenceCheck {
         let at_rest = |last: Errors| {
             now.backward >= 0.5 * last.backward
                 && now.predicted <= (2.0 * last.predicted).max(ROUNDING * rounding)
-                && now.value >= last.value - acceptable * last.value.abs()
         };
         // In a long and nearly level valley, the small entries of the gradient cannot be settled.
         let level = residuals.optimality_error.max(residuals.strict_violation) <= tolerance

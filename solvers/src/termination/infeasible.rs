@@ -1,7 +1,7 @@
 //! The evidence for `Infeasible`: weights under which no nearby point violates the rows less.
 
 use super::ConvergenceCheck;
-use crate::linalg::vector::{norm_inf, scale};
+use crate::linalg::vector::norm_inf;
 use crate::problem::{Nlp, Point};
 
 /// What a point at which a restoration has come to rest shows.
@@ -23,31 +23,38 @@ impl ConvergenceCheck {
                 .filter(|it| it.is_finite())
                 .unwrap_or(0.0);
         }
-        let mut direction = vec![0.0; point.x.len()];
-        (nlp.jacobian(point)).add_transposed(-1.0, weights, &mut direction);
-        let sizes: Vec<f64> = (point
-            .x
-            .iter()
-            .enumerate()
-            .map(|(j, x)| x.abs().max(nlp.typical(j))))
-        .collect();
-        for (j, along) in direction.iter_mut().enumerate() {
-            let reach = nlp.distance_downhill(j, point.x[j], -*along).min(sizes[j]);
-            removable += along.abs() * reach;
-            *along *= reach;
+        let count = point.x.len();
+        let (mut downhill, mut terms) = (vec![0.0; count], vec![0.0; count]);
+        for (entry, (row, j)) in nlp.jacobian.entries().enumerate() {
+            downhill[j] -= weights[row] * point.jacobian[entry];
+            terms[j] += (weights[row] * point.jacobian[entry]).abs();
         }
-        let longest = norm_inf(&direction).max(f64::MIN_POSITIVE);
-        scale(&mut direction, longest.recip());
-        (direction.iter_mut().zip(&sizes)).for_each(|(along, size)| *along *= size);
-        let share = self.params.removable_share;
-        let ceiling = (1.0 - share) * nlp.violation(point, None);
-        match self.look_ahead(
-            nlp,
-            point,
-            (&direction, f64::INFINITY),
-            ceiling,
-            |nlp, at| nlp.violation(at, None),
-        ) {
+        let size = |j: usize| point.x[j].abs().max(nlp.typical(j));
+        let reach = |j: usize| {
+            nlp.distance_downhill(j, point.x[j], -downhill[j])
+                .min(size(j))
+        };
+        let gains: Vec<f64> = (0..count).map(|j| downhill[j] * reach(j)).collect();
+        removable += gains.iter().map(|gain| gain.abs()).sum::<f64>();
+        let largest = norm_inf(&gains).max(f64::MIN_POSITIVE);
+        let steepest: Vec<f64> = (0..count).map(|j| gains[j] / largest * size(j)).collect();
+        // A product of small factors grows only if all of them do. No row resists these moves.
+        let unopposed = |j: usize| f64::from(downhill[j].abs() > 0.5 * terms[j]);
+        let all: Vec<f64> = (0..count)
+            .map(|j| unopposed(j) * size(j).copysign(downhill[j]))
+            .collect();
+        let (share, level) = (self.params.removable_share, nlp.violation(point, None));
+        let lower = [steepest, all].iter().find_map(|direction| {
+            let measure = |nlp: &Nlp, at: &Point| nlp.violation(at, None);
+            self.look_ahead(
+                nlp,
+                point,
+                (direction, f64::INFINITY),
+                (level, share * level),
+                measure,
+            )
+        });
+        match lower {
             Some(x) => Rest::Flat(x),
             None if removable < share * violation => Rest::Conflict,
             None => Rest::Nothing,

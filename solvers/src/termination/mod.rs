@@ -4,6 +4,7 @@ mod convergence;
 mod grade;
 mod infeasible;
 mod parameters;
+mod plateau;
 mod residuals;
 mod stall;
 mod stationarity;

@@ -20,6 +20,8 @@ crate::api::parameters! {
     huge_force: f64 = 1e5,
     /// The relative move that measures how much a gradient changes across x.
     probe: f64 = 1e-3,
+    /// A term of more than this share of a limit holds it up.
+    holding_share: f64 = 1e-2,
     /// The share of its curvature across x that counts towards the objective's size. It is |f|
     /// within this range, which holds a close fit to more digits.
     curvature_shares: (f64, f64) = (1e-8, 1e-5),
@@ -31,10 +33,14 @@ crate::api::parameters! {
     reversal: f64 = 3.0,
     /// A point is clearly lower than another by this share of the objective's size.
     clearly: f64 = 1e-3,
+    /// A prediction was wrong if the objective then falls this many times as far.
+    surprise: f64 = 10.0,
     /// After so many flat iterates in a row that fail the check, it looks far ahead.
     flat_steps: usize = 12,
     /// The moves that look beyond a flat region, in units of each variable's size.
     long_moves: [f64; 7] = [0.1, 0.3, 0.6, 0.9, 0.99, 2.0, 10.0],
+    /// Beyond them, a move grows tenfold up to this power.
+    decades: i32 = 30,
     /// Rows conflict only if a move removes no more than this share of their violation.
     removable_share: f64 = 1e-3,
 }

@@ -2,7 +2,6 @@
 //! Lagrangian's gradient is compared with its own terms.
 
 use super::ConvergenceCheck;
-use super::residuals::relative_violation;
 use crate::linalg::vector::{ROUNDING, larger};
 use crate::problem::{Nlp, Point};
 
@@ -28,12 +27,14 @@ impl ConvergenceCheck {
     /// a method's own matrix may be a guess.
     pub(super) fn terms(&self, nlp: &mut Nlp, point: &Point, y: &[f64]) -> Terms {
         let (p, count) = (self.params, point.x.len());
-        let sizes: Vec<f64> = (point
-            .x
-            .iter()
-            .enumerate()
-            .map(|(j, &x)| nlp.magnitude(j, x)))
-        .collect();
+        let mut sizes: Vec<f64> = (0..count).map(|j| nlp.magnitude(j, point.x[j])).collect();
+        // However small it is, a variable that holds up a row's limit is not on its way to 0.
+        for (entry, (row, j)) in nlp.jacobian.entries().enumerate() {
+            let limit = nlp.nearest_limit(row, point.constraints[row]).abs();
+            if limit > 0.0 && (point.jacobian[entry] * point.x[j]).abs() > p.holding_share * limit {
+                sizes[j] = point.x[j].abs();
+            }
+        }
         let mut probe = point.clone();
         for (j, x) in probe.x.iter_mut().enumerate() {
             *x = nlp.step_aside(j, *x, p.probe * sizes[j], j);
@@ -138,7 +139,10 @@ impl ConvergenceCheck {
     }
 
     /// The variables that are in order only because they have little to gain.
-    fn excused<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = (usize, f64)> + 'a {
+    pub(super) fn excused<'a>(
+        &'a self,
+        terms: &'a Terms,
+    ) -> impl Iterator<Item = (usize, f64)> + 'a {
         let slopes = self.reduced_gradient.iter().copied().enumerate();
         slopes.filter(|&(j, slope)| slope.abs() >= self.params.excused * terms.gradient[j])
     }
@@ -174,74 +178,5 @@ impl ConvergenceCheck {
                 && reversal > self.params.excused.sqrt() * terms.gradient[j] * self.params.probe
         };
         !moved.iter().any(reversed)
-    }
-
-    /// A clearly lower feasible point, far along the variables that gain less than `flat` across
-    /// their size. On a plateau the derivatives cannot show that there is one.
-    pub(super) fn leave_plateau(
-        &self,
-        nlp: &mut Nlp,
-        point: &Point,
-        terms: &Terms,
-        flat: f64,
-    ) -> Option<Vec<f64>> {
-        let (mut direction, tolerance) = (vec![0.0; point.x.len()], nlp.options.tolerance);
-        let mut longest = f64::INFINITY;
-        for (j, slope) in self.excused(terms) {
-            let (x, size) = (point.x[j], point.x[j].abs().max(nlp.typical(j)));
-            // Where the slope has underflowed, the way back to the start is the best guess.
-            let downhill = if slope == 0.0 {
-                nlp.start[j] - x
-            } else {
-                -size.copysign(slope)
-            };
-            let free = nlp.distance_downhill(j, x, -downhill) > self.params.probe * size;
-            direction[j] = downhill * f64::from(free && slope.abs() * size <= flat);
-            if slope == 0.0 && direction[j] != 0.0 {
-                longest = 1.0;
-            }
-        }
-        for row in (0..nlp.constraints()).filter(|&row| nlp.is_equality(row)) {
-            nlp.jacobian
-                .row(row)
-                .iter()
-                .for_each(|&j| direction[j] = 0.0);
-        }
-        self.look_ahead(
-            nlp,
-            point,
-            (&direction, longest),
-            point.objective - self.margin(point, terms),
-            |nlp, trial| {
-                let holds = |row| relative_violation(nlp, point, trial, row) <= tolerance;
-                if (0..nlp.constraints()).all(holds) {
-                    trial.objective
-                } else {
-                    f64::INFINITY
-                }
-            },
-        )
-    }
-
-    /// The point with the least `measure` below the `ceiling`, among long moves along a direction.
-    pub(super) fn look_ahead(
-        &self,
-        nlp: &mut Nlp,
-        point: &Point,
-        (direction, longest): (&[f64], f64),
-        ceiling: f64,
-        measure: impl Fn(&Nlp, &Point) -> f64,
-    ) -> Option<Vec<f64>> {
-        let (mut trial, mut best) = (
-            direction.iter().any(|&d| d != 0.0).then(|| point.clone())?,
-            (ceiling, None),
-        );
-        for t in self.params.long_moves.into_iter().filter(|&t| t <= longest) {
-            trial.place(point, t, direction, &[]);
-            if nlp.evaluate(&mut trial) && measure(nlp, &trial) < best.0 {
-                best = (measure(nlp, &trial), Some(trial.x.clone()));
-            }
-        }
-        best.1
     }
 }

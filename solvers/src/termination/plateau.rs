@@ -1,0 +1,82 @@
+//! Long moves, which find what the derivatives on a plateau cannot show.
+
+use super::ConvergenceCheck;
+use super::residuals::relative_violation;
+use super::stationarity::Terms;
+use crate::problem::{Nlp, Point};
+
+impl ConvergenceCheck {
+    /// A clearly lower feasible point, far along the variables that gain less than `flat` across
+    /// their size.
+    pub(super) fn leave_plateau(
+        &self,
+        nlp: &mut Nlp,
+        point: &Point,
+        terms: &Terms,
+        flat: f64,
+    ) -> Option<Vec<f64>> {
+        let (mut direction, tolerance) = (vec![0.0; point.x.len()], nlp.options.tolerance);
+        let mut longest = f64::INFINITY;
+        for (j, slope) in self.excused(terms) {
+            let (x, size) = (point.x[j], point.x[j].abs().max(nlp.typical(j)));
+            // Where the slope has underflowed, the way back to the start is the best guess.
+            let back = nlp.start[j] - x;
+            let downhill = if slope == 0.0 {
+                back
+            } else {
+                -size.copysign(slope)
+            };
+            let free = nlp.distance_downhill(j, x, -downhill) > self.params.probe * size;
+            direction[j] = downhill * f64::from(free && slope.abs() * size <= flat);
+            if slope == 0.0 && direction[j] != 0.0 {
+                longest = 1.0;
+            }
+        }
+        for row in (0..nlp.constraints()).filter(|&row| nlp.is_equality(row)) {
+            (nlp.jacobian.row(row).iter()).for_each(|&j| direction[j] = 0.0);
+        }
+        let if_feasible = |nlp: &Nlp, trial: &Point| {
+            let holds = |row| relative_violation(nlp, point, trial, row) <= tolerance;
+            match (0..nlp.constraints()).all(holds) {
+                true => trial.objective,
+                false => f64::INFINITY,
+            }
+        };
+        let level = (point.objective, self.margin(point, terms));
+        self.look_ahead(nlp, point, (&direction, longest), level, if_feasible)
+    }
+
+    /// Among long moves along a direction, the x whose `measure` is least and clearly below the
+    /// `level`. While the ground stays level the moves grow, since sizes may be far off.
+    pub(super) fn look_ahead(
+        &self,
+        nlp: &mut Nlp,
+        point: &Point,
+        (direction, longest): (&[f64], f64),
+        (level, clearly): (f64, f64),
+        measure: impl Fn(&Nlp, &Point) -> f64,
+    ) -> Option<Vec<f64>> {
+        let mut trial = direction.iter().any(|&d| d != 0.0).then(|| point.clone())?;
+        let (mut least, mut best, moves) = (level - clearly, None, self.params.long_moves);
+        let further = (2..self.params.decades).map(|power| 10f64.powi(power));
+        for (count, t) in moves.into_iter().chain(further).enumerate() {
+            if t > longest {
+                break;
+            }
+            trial.place(point, t, direction, &[]);
+            let finite = nlp.evaluate(&mut trial);
+            let value = if finite {
+                measure(nlp, &trial)
+            } else {
+                f64::INFINITY
+            };
+            if value < least {
+                (least, best) = (value, Some(trial.x.clone()));
+            }
+            if count + 1 >= moves.len() && (best.is_some() || value > level + clearly) {
+                break;
+            }
+        }
+        best
+    }
+}
