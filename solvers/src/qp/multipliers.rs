@@ -63,12 +63,7 @@ impl Qp {
         self.write_positions(program);
         while self.penalty.steps_left > 0 && all_finite(&self.step) {
             if self.factorize_lagrangian(program, 1.0)? != Inertia::Correct {
-                // Harder penalties mend the inertia if they can, and otherwise the shift does.
-                let factor = self.params.convexifying_mu / self.penalty.mu;
-                if factor < 1.0 && self.factorize_lagrangian(program, factor)? == Inertia::Correct {
-                    self.penalty.mu *= self.params.hardening;
-                    self.write_positions(program);
-                } else if !self.raise_shift(program) {
+                if !self.correct_inertia(program)? {
                     break;
                 }
                 continue;
@@ -85,6 +80,22 @@ impl Qp {
             }
         }
         Ok(false)
+    }
+
+    /// Mends a wrong inertia: by a larger ρ if rounding may be at fault, by harder penalties if
+    /// that is enough, and otherwise by the shift.
+    fn correct_inertia(&mut self, program: &Program) -> Result<bool> {
+        let (p, mu, proximity) = (self.params, self.penalty.mu, self.penalty.proximity);
+        let factor = p.convexifying_mu / mu;
+        if proximity * mu < p.trusted_product && proximity < p.first_proximity {
+            self.penalty.proximity /= p.hardening;
+        } else if factor < 1.0 && self.factorize_lagrangian(program, factor)? == Inertia::Correct {
+            self.penalty.mu *= p.hardening;
+            self.write_positions(program);
+        } else {
+            return Ok(self.raise_shift(program));
+        }
+        Ok(true)
     }
 
     fn write_positions(&mut self, program: &Program) {

@@ -47,6 +47,8 @@ crate::api::parameters! {
     hardening: f64 = 0.05,
     /// Penalties this hard make a matrix convex if it is so on the null space of the working set.
     convexifying_mu: f64 = 1e-7,
+    /// Where ρμ is smaller, rounding alone can give a pivot the wrong sign.
+    trusted_product: f64 = 1e-14,
     most_iterations: usize = 20,
     /// A start's multipliers are dropped if they leave this many times the gradient.
     misleading: f64 = 3.0,
