@@ -7,8 +7,9 @@ use crate::termination::KktResiduals;
 /// The driver repeats [`Algorithm::prepare`], its convergence check, and [`Algorithm::step`]. So a
 /// method cannot declare success itself, and knows nothing of limits and callbacks.
 pub trait Algorithm {
-    /// The iterate, and the multipliers of its rows.
-    fn iterate(&self) -> (&Point, &[f64]);
+    /// The iterate with its derivatives, and the y of its Lagrangian f + yᵀc, all in the units of
+    /// the [`Nlp`]. It is also read after a failure.
+    fn current(&self) -> (&Point, &[f64]);
 
     /// The first part of an iteration, for a method whose multipliers come from a subproblem.
     fn prepare(&mut self, _nlp: &mut Nlp) -> Result<(), Failure> {
@@ -17,10 +18,11 @@ pub trait Algorithm {
 
     /// The change of the objective that the next Newton step predicts, which tells a flat slope
     /// from a minimum. Asked only of an iterate that is nearly optimal.
-    fn predict(&mut self, _nlp: &Nlp) -> f64 {
+    fn predicted_change(&mut self, _nlp: &Nlp) -> f64 {
         f64::INFINITY
     }
 
+    /// Finds a direction, searches along it, and moves.
     fn step(&mut self, nlp: &mut Nlp, residuals: &KktResiduals) -> Result<Step, Failure>;
 
     /// What is known about an iterate that has passed the check.

@@ -134,6 +134,12 @@ model! {
     }
 
     #[derive(Clone)]
+    NeverDefined {
+        var x;
+        minimize ln(-1 - x^2);
+    }
+
+    #[derive(Clone)]
     SingularStart {
         var x[0..3] >= 0;
         minimize x[0]^1.5 - 3 * x[0] + x[1] - 4 * sqrt(x[1]) + xlogx(x[2]);
@@ -292,7 +298,8 @@ fn a_far_minimum_is_reached() {
 fn the_edge_of_a_domain_shortens_a_step_and_refuses_a_start() {
     assert_minimum(&Logarithm { from: 20.0 }, 3.0 - 3.0 * 3f64.ln());
     assert_minimum(&SingularStart, -8.0 - (-1f64).exp());
-    ends(&Logarithm { from: -1.0 }, Status::EvaluationError);
+    assert_minimum(&Logarithm { from: -1.0 }, 3.0 - 3.0 * 3f64.ln());
+    ends(&NeverDefined, Status::EvaluationError);
 }
 
 #[test]

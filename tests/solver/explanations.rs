@@ -18,13 +18,14 @@ model! {
         maximize profit - tame^2;
     }
     NegativeLog {
-        var x[i in 0..3] start 1 - i;
+        var x[i in 0..3] <= 1 - i, start 1 - i;
         minimize sum(x[i]^2 for i in 0..3);
         subject to entropy[i in 0..3]: ln(x[i] + 0.5) <= 1;
     }
     Kink {
         var x start 1.7;
-        minimize abs(x - 0.3) + 0.5 * x;
+        // The factor's sign is not plain to see, so the corner stays a corner.
+        minimize abs(x - 0.3) * (x^2 - x + 1) + 0.5 * x;
     }
     Corner {
         var x >= 1;

@@ -175,16 +175,9 @@ fn start_outside() {
 
 #[test]
 fn log_domain() {
-    assert_optimum(
-        &run(LogDomain { from: 20.0 }),
-        &[&[3.0]],
-        3.0 - 3.0 * 3f64.ln(),
-    );
-    let outcome = run(LogDomain { from: -1.0 });
-    assert_eq!(
-        (outcome.status, outcome.iterations),
-        (Status::EvaluationError, 0)
-    );
+    for from in [20.0, -1.0] {
+        assert_optimum(&run(LogDomain { from }), &[&[3.0]], 3.0 - 3.0 * 3f64.ln());
+    }
 }
 
 #[test]
@@ -392,5 +385,52 @@ fn dual_signs() {
     for (outcome, sign) in [(run(DualSigns), 1.0), (run(DualSignsOfMaximum), -1.0)] {
         assert_optimum(&outcome, &[&x], 40.0 * sign);
         assert_close(&outcome.duals, &duals.map(|dual| sign * dual));
+    }
+}
+
+/// The cases that need no test of curvature, which only the default makes.
+#[test]
+fn sqp_and_qp_free_find_the_same_optima() {
+    #[track_caller]
+    fn check<M: Model>(model: impl Fn() -> M, minimizers: &[&[f64]], objective: f64) {
+        for method in [Method::Sqp, Method::QpFree] {
+            let mut solver = Solver::new(model(), Options::new().method(method)).unwrap();
+            assert_optimum(&solver.run(), minimizers, objective);
+        }
+    }
+    check(|| Millions, &[&[3e6, 3f64.sqrt() * 1e6]], -1.0);
+    check(|| ValleyWall, &[&[2.0, E]], 1.0);
+    check(|| SteepStart, &[&[LN_2, LN_2]], 2.0 - 2.0 * LN_2);
+    check(
+        || FlatBudget,
+        &[&[3e6, 1e6]],
+        3.0 * 3e6f64.ln() + 1e6f64.ln(),
+    );
+    check(|| FarMinimum, &[&[1e10]], 1.0 - 1e10f64.ln());
+    for s in [1e-8, 1e8] {
+        check(|| ObjectiveScale { s }, &[&[1.2, 1.6]], 9.0 * s);
+        check(|| ConstraintScale { s }, &[&[4.0, 2.0]], 8.0);
+    }
+    check(|| TinyBox, &[&[2e-10]], 1.0);
+    check(|| StartOutside, &[&[1.0, 1.0]], 5.5);
+    check(
+        || LogDomain { from: -1.0 },
+        &[&[3.0]],
+        3.0 - 3.0 * 3f64.ln(),
+    );
+    check(|| SingularStart, &[&[4.0, 4.0, 1.0 / E]], -8.0 - 1.0 / E);
+    check(|| DeadBranch { p: 4.0 }, &[&[-1.0]], -3.0);
+    check(|| Duplicate, &[&[6.0, 3.0, 2.0]], 66.0);
+    check(|| Surplus, &[&[2.0, 1.0]], 5.0);
+    check(|| FixedSingular, &[&[1.0, 0.0]], 1.0);
+    check(|| AllFixed { b: 6.0 }, &[&[2.0, 3.0]], 6.0);
+    check(|| ZeroJacobian, &[&[2.0, 2.0], &[-2.0, -2.0]], 8.0);
+    check(|| DualSigns, &[&[2.0, 1.0, 3.0, -2.0, 5.0]], 40.0);
+    for method in [Method::Sqp, Method::QpFree] {
+        let options = || Options::new().method(method);
+        let status = Solver::new(DiscAndLine, options()).unwrap().run().status;
+        assert_eq!(status, Status::Infeasible);
+        let status = Solver::new(OpenHyperbola, options()).unwrap().run().status;
+        assert_eq!(status, Status::Unbounded);
     }
 }

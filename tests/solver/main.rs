@@ -6,6 +6,12 @@ mod large;
 mod limits;
 mod planted;
 mod resolving;
+mod units;
+
+use karush::Method;
+
+/// The default, and the two methods that stand beside it.
+const METHODS: [Method; 3] = [Method::Auto, Method::Sqp, Method::QpFree];
 
 /// Asserts each value to 1e-6 of its own size, or to 1e-6 if it is zero.
 #[track_caller]

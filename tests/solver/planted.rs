@@ -170,6 +170,101 @@ impl Planted {
     }
 }
 
+/// A planted problem in other units: x = unit·u, each function times a factor, and a constant.
+struct Rescaled {
+    inner: Planted,
+    structure: Structure,
+    units: Vec<f64>,
+    rows: Vec<f64>,
+    objective: f64,
+    constant: f64,
+}
+
+impl Rescaled {
+    fn new(inner: Planted, seed: u8) -> Self {
+        let random = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &[!seed; 32]);
+        // Powers of 2 from 1e-15 to 1e15, which keep the bounds exact.
+        let mut factor = || 2f64.powi(random.random_range(-50..=50));
+        let mut s = inner.structure.clone();
+        let units: Vec<f64> = s.start.iter().map(|_| factor()).collect();
+        let rows: Vec<f64> = inner.rows.iter().map(|_| factor()).collect();
+        for values in [&mut s.start, &mut s.lower, &mut s.upper] {
+            values
+                .iter_mut()
+                .zip(&units)
+                .for_each(|(x, unit)| *x /= unit);
+        }
+        for limits in [&mut s.constraint_lower, &mut s.constraint_upper] {
+            limits
+                .iter_mut()
+                .zip(&rows)
+                .for_each(|(limit, factor)| *limit *= factor);
+        }
+        let (objective, constant) = (
+            factor(),
+            1e5 * f64::from(seed % 3) * inner.objective.square[0],
+        );
+        Self {
+            inner,
+            structure: s,
+            units,
+            rows,
+            objective,
+            constant,
+        }
+    }
+
+    fn map_back(&self, u: &[f64]) -> Vec<f64> {
+        u.iter()
+            .zip(&self.units)
+            .map(|(u, unit)| u * unit)
+            .collect()
+    }
+}
+
+impl Problem for Rescaled {
+    fn structure(&self) -> &Structure {
+        &self.structure
+    }
+
+    fn values(&mut self, u: &[f64], constraints: &mut [f64]) -> f64 {
+        let value = self.inner.values(&self.map_back(u), constraints);
+        constraints
+            .iter_mut()
+            .zip(&self.rows)
+            .for_each(|(value, factor)| *value *= factor);
+        self.objective * (value + self.constant)
+    }
+
+    fn derivatives(&mut self, u: &[f64], gradient: &mut [f64], jacobian: &mut [f64]) {
+        self.inner
+            .derivatives(&self.map_back(u), gradient, jacobian);
+        let outputs = std::iter::once(gradient).chain(jacobian.chunks_mut(u.len()));
+        for (out, factor) in outputs.zip(std::iter::once(&self.objective).chain(&self.rows)) {
+            out.iter_mut()
+                .zip(&self.units)
+                .for_each(|(out, unit)| *out *= factor * unit);
+        }
+    }
+
+    fn hessian_pattern(&mut self) -> Option<&Pattern> {
+        self.inner.hessian_pattern()
+    }
+
+    fn hessian(&mut self, u: &[f64], weight: f64, multipliers: &[f64], out: &mut [f64]) {
+        let y: Vec<f64> = multipliers
+            .iter()
+            .zip(&self.rows)
+            .map(|(y, factor)| y * factor)
+            .collect();
+        self.inner
+            .hessian(&self.map_back(u), weight * self.objective, &y, out);
+        out.iter_mut()
+            .zip(&self.units)
+            .for_each(|(out, unit)| *out *= unit * unit);
+    }
+}
+
 impl Problem for Planted {
     fn structure(&self) -> &Structure {
         &self.structure
@@ -255,4 +350,34 @@ fn auto_solves_every_convex_one() {
             "seed {seed}: {offset:e}"
         );
     }
+}
+
+#[test]
+fn no_unit_and_no_constant_changes_the_status_or_the_answer() {
+    let mut faults = Vec::new();
+    for (method, seeds) in [
+        (Method::Auto, 0..=255),
+        (Method::Sqp, 0..=63),
+        (Method::QpFree, 0..=63),
+    ] {
+        for seed in seeds {
+            let rescaled = || Rescaled::new(Planted::new(seed, true), seed);
+            let solution = Solver::new(rescaled(), Options::new().method(method))
+                .unwrap()
+                .run();
+            let problem = rescaled();
+            let offsets = problem
+                .map_back(&solution.x)
+                .into_iter()
+                .zip(&problem.inner.answer);
+            let offset = offsets.fold(0.0f64, |most, (a, b)| most.max((a - b).abs()));
+            if solution.status != Status::Optimal || offset >= 1e-3 {
+                faults.push(format!(
+                    "{method}, seed {seed}: {}, off by {offset:.1e}",
+                    solution.status
+                ));
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{faults:#?}");
 }

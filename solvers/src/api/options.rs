@@ -98,7 +98,8 @@ impl Options {
     }
 
     /// Runs a paper's method with the paper's own steps, parameters and stopping rule, and no
-    /// safeguards. Default: `false`.
+    /// safeguards. The Hessian stays the one of [`hessian`](Self::hessian), so choose the paper's,
+    /// mostly [`Hessian::Bfgs`], to reproduce its results. Default: `false`.
     pub fn as_published(mut self, as_published: bool) -> Self {
         self.as_published = as_published;
         self

@@ -271,7 +271,7 @@ impl Run<'_> {
             },
         )?;
         self.arrival = (!reported).then(Progress::default);
-        let mut point = restoration.iterate().0.clone();
+        let mut point = restoration.current().0.clone();
         self.nlp.scale_functions(&mut point, needs.steepest_row);
         Ok(point)
     }

@@ -74,7 +74,7 @@ impl<'a> Run<'a> {
             let prepared = algorithm.prepare(&mut self.nlp);
             let arrival = self.arrival;
             let residuals = self.observe(algorithm, phase.reported, false)?;
-            let point = algorithm.iterate().0;
+            let point = algorithm.current().0;
             if let Some(progress) = arrival {
                 if self.ray.is_unbounded(&mut self.nlp, point) {
                     return Err(Stop::Unbounded);
@@ -109,7 +109,7 @@ impl<'a> Run<'a> {
                     if matches!(failure, Failure::Stalled(_) | Failure::OwnRule) {
                         self.observe(algorithm, phase.reported, true)?;
                     }
-                    return Err(self.stop_for(failure, Some(algorithm.iterate().0)));
+                    return Err(self.stop_for(failure, Some(algorithm.current().0)));
                 }
             }
         }
@@ -123,7 +123,7 @@ impl<'a> Run<'a> {
         reported: bool,
         last: bool,
     ) -> Result<KktResiduals, Stop> {
-        let (point, multipliers) = algorithm.iterate();
+        let (point, multipliers) = algorithm.current();
         // Without an objective any feasible point will do, however large the multipliers are.
         let zeros = (norm_inf(&point.gradient) == 0.0).then(|| vec![0.0; multipliers.len()]);
         let multipliers = zeros.as_deref().unwrap_or(multipliers);
@@ -138,8 +138,8 @@ impl<'a> Run<'a> {
         }
         let decrease = zeros
             .as_ref()
-            .map_or_else(|| algorithm.predict(&self.nlp), |_| 0.0);
-        let (point, multipliers) = algorithm.iterate();
+            .map_or_else(|| algorithm.predicted_change(&self.nlp), |_| 0.0);
+        let (point, multipliers) = algorithm.current();
         let iterate = (point, zeros.as_deref().unwrap_or(multipliers));
         match (self.check).decide(&mut self.nlp, iterate, &mut residuals, decrease) {
             Decision::Optimal(found) => Err(Stop::Optimal(found)),

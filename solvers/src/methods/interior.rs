@@ -170,12 +170,12 @@ impl InteriorPoint {
 }
 
 impl Algorithm for InteriorPoint {
-    fn iterate(&self) -> (&Point, &[f64]) {
+    fn current(&self) -> (&Point, &[f64]) {
         let main = (&self.solver.state.point, &self.solver.state.multipliers[..]);
-        (self.restoration.as_ref()).map_or(main, InteriorRestoration::iterate)
+        (self.restoration.as_ref()).map_or(main, InteriorRestoration::current)
     }
 
-    fn predict(&mut self, _: &Nlp) -> f64 {
+    fn predicted_change(&mut self, _: &Nlp) -> f64 {
         let (solver, kkt) = (&mut self.solver, &mut self.kkt);
         let stationary =
             self.restoration.is_none() && norm_inf(&solver.newton.dual_residual) == 0.0;

@@ -1,4 +1,7 @@
 //! The methods, and what each needs of its start. No method imports another.
+//!
+//! A new one is an [`Algorithm`], a variant of [`Method`] and of `Family`, and an arm in each
+//! function here. One that has no paper has only the form that `safeguarded` builds.
 
 mod interior;
 mod papers;
@@ -83,20 +86,34 @@ pub struct Requirements {
 }
 
 pub fn requirements(method: Method, warm: bool) -> Requirements {
-    let cold = if warm { 0.0 } else { INTERIOR_MARGIN };
-    let (margin, steepest_row, feasibility, solves_programs) = match family(method) {
-        Family::Interior => (interior::margin(warm), 100.0, None, false),
-        Family::Sqp => (cold, 100.0, None, true),
-        Family::QpFree => (INTERIOR_MARGIN, 100.0, Some(Feasibility::Interior), false),
-        Family::EqualitySqp | Family::BroydenKkt => (cold, 100.0, None, false),
-        // Its pushes compare rows with steps.
-        Family::Survey(definition) => (0.0, 1.0, Some(definition.start()), true),
+    let usual = Requirements {
+        margin: if warm { 0.0 } else { INTERIOR_MARGIN },
+        steepest_row: 100.0,
+        feasibility: None,
+        solves_programs: false,
     };
-    Requirements {
-        margin,
-        steepest_row,
-        feasibility,
-        solves_programs,
+    match family(method) {
+        Family::Interior => Requirements {
+            margin: interior::margin(warm),
+            ..usual
+        },
+        Family::Sqp => Requirements {
+            solves_programs: true,
+            ..usual
+        },
+        Family::QpFree => Requirements {
+            margin: INTERIOR_MARGIN,
+            feasibility: Some(Feasibility::Interior),
+            ..usual
+        },
+        Family::EqualitySqp | Family::BroydenKkt => usual,
+        // Its pushes compare rows with steps.
+        Family::Survey(definition) => Requirements {
+            margin: 0.0,
+            steepest_row: 1.0,
+            feasibility: Some(definition.start()),
+            solves_programs: true,
+        },
     }
 }
 

@@ -124,14 +124,14 @@ impl Sqp {
 }
 
 impl Algorithm for Sqp {
-    fn iterate(&self) -> (&Point, &[f64]) {
+    fn current(&self) -> (&Point, &[f64]) {
         match self.decrease {
             Some(_) => (&self.point, self.qp.multipliers().0),
             None => (&self.point, &self.multipliers),
         }
     }
 
-    fn predict(&mut self, nlp: &Nlp) -> f64 {
+    fn predicted_change(&mut self, nlp: &Nlp) -> f64 {
         if self.damped {
             return f64::INFINITY;
         }

@@ -9,7 +9,7 @@ mod scaled;
 mod sizes;
 mod start;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod units;
 mod validation;
 

@@ -49,7 +49,7 @@ pub struct ActiveSetRestoration {
 }
 
 impl Algorithm for ActiveSetRestoration {
-    fn iterate(&self) -> (&Point, &[f64]) {
+    fn current(&self) -> (&Point, &[f64]) {
         (&self.point, &self.no_multipliers)
     }
 

@@ -51,7 +51,7 @@ impl InteriorRestoration {
         }
     }
 
-    pub fn iterate(&self) -> (&Point, &[f64]) {
+    pub fn current(&self) -> (&Point, &[f64]) {
         (&self.solver.state.point, &self.no_multipliers)
     }
 
@@ -112,19 +112,19 @@ impl InteriorPhaseOne {
 }
 
 impl Algorithm for InteriorPhaseOne {
-    fn iterate(&self) -> (&Point, &[f64]) {
-        self.restoration.iterate()
+    fn current(&self) -> (&Point, &[f64]) {
+        self.restoration.current()
     }
 
     fn step(&mut self, nlp: &mut Nlp, _: &KktResiduals) -> Result<Step, Failure> {
-        let point = self.restoration.iterate().0;
+        let point = self.restoration.current().0;
         self.close_steps += usize::from(self.target.is_near(nlp, point, CLOSE));
         if self.target.holds(nlp, point) || self.close_steps > super::CLOSE_STEPS {
             return Ok(Step::Finished);
         }
         match self.restoration.step(nlp, &mut self.kkt) {
             Err(Failure::Conflict(_) | Failure::Stalled(_))
-                if self.target.is_near(nlp, self.iterate().0, 1.0) =>
+                if self.target.is_near(nlp, self.current().0, 1.0) =>
             {
                 Ok(Step::Finished)
             }

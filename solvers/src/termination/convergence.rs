@@ -3,7 +3,7 @@
 use super::grade::{Errors, Grade};
 use super::parameters::Parameters;
 use super::residuals::KktResiduals;
-use super::stationarity::Terms;
+use super::stationarity::{Terms, row_terms};
 use crate::linalg::vector::ROUNDING;
 use crate::problem::{Nlp, Point, PrimalDual, Wrapper};
 
@@ -60,6 +60,7 @@ pub enum Decision {
 struct AcceptableIterate {
     certificate: Certificate,
     error: f64,
+    /// The unscaled objective below which another point is lower by more than rounding.
     floor: f64,
 }
 
@@ -77,7 +78,7 @@ pub struct ConvergenceCheck {
     flat_steps: usize,
     last_errors: Option<Errors>,
     /// The least unscaled objective that the last check's prediction allows for.
-    floor: Option<f64>,
+    promise: Option<f64>,
 }
 
 impl ConvergenceCheck {
@@ -93,8 +94,7 @@ impl ConvergenceCheck {
             nlp.options.tolerance,
             residuals.optimality_error,
         );
-        // An acceptable iterate was a saddle or a plateau once a feasible one is far lower than it
-        // predicted.
+        // An acceptable iterate was a saddle or a plateau once a feasible one is lower.
         let (objective, feasible) = (
             point.objective / nlp.problem.scaling().objective,
             residuals.strict_violation <= tolerance,
@@ -134,17 +134,15 @@ impl ConvergenceCheck {
         let (acceptable, scale) = (self.acceptable_error(nlp), nlp.problem.scaling().objective);
         let leeway = acceptable * (terms.objective.min(terms.sure) + row_terms(nlp, point, y));
         let noise = self.params.far * ROUNDING * point.objective.abs();
-        let floor =
-            (point.objective - self.params.surprise * decrease.abs() - leeway - noise) / scale;
+        let floor = (point.objective - leeway - noise) / scale;
         // Predictions that have just proved wrong are no evidence.
+        let promise = floor - self.params.surprise * decrease.abs() / scale;
         errors.sure &=
-            (self.floor.replace(floor)).is_none_or(|last| point.objective / scale >= last);
+            (self.promise.replace(promise)).is_none_or(|it| point.objective / scale >= it);
         let grade = self.grade(nlp, residuals, errors, last);
         residuals.backward_error = errors.backward.max(acceptable.next_up());
         let rank = errors.backward.min(acceptable) + errors.absolute / self.params.absolute;
-        let record = (self.acceptable.as_ref()).is_none_or(|best| {
-            rank < best.error || point.objective + leeway < best.certificate.objective * scale
-        });
+        let record = (self.acceptable.as_ref()).is_none_or(|best| rank < best.error);
         let wanted = grade == Grade::Optimal || (grade != Grade::Failed && record);
         if grade == Grade::Failed || (wanted && !self.bounds_are_active(nlp, point, y, &terms)) {
             return self.look_beyond_asymptote(nlp, point, residuals, &terms);
@@ -237,10 +235,4 @@ impl ConvergenceCheck {
     pub fn take_acceptable(&mut self) -> Option<Certificate> {
         Some(self.acceptable.take()?.certificate)
     }
-}
-
-/// Σ|yᵢ|·Σ|Jᵢⱼxⱼ|. Another point may gain a share of this by using the tolerance on the rows.
-fn row_terms(nlp: &Nlp, point: &Point, y: &[f64]) -> f64 {
-    let term = |(row, y): (usize, &f64)| y.abs() * nlp.jacobian(point).row_magnitude(row, &point.x);
-    y.iter().enumerate().map(term).sum()
 }

@@ -53,7 +53,7 @@ impl ConvergenceCheck {
             backward,
             visible: if hides { error_above(noise) } else { backward },
             absolute: (self.absolute_error(nlp, point, at.1)).max(residuals.violation),
-            sure: decrease + self.gain_near_zero(nlp, point) <= acceptable * terms.sure
+            sure: decrease + self.gain_near_zero(nlp, at) <= acceptable * terms.sure
                 && residuals.infeasibility.min(residuals.violation) <= self.params.near,
         }
     }

@@ -85,7 +85,7 @@ impl ConvergenceCheck {
             gain: (linear + flat.min(value)).max(f64::MIN_POSITIVE),
             sure: point.objective_magnitude()
                 + at_bounds
-                + most * of_rows
+                + most * of_rows.min(row_terms(nlp, point, y))
                 + ROUNDING * most * curvature,
             huge_multipliers,
         }
@@ -131,11 +131,23 @@ impl ConvergenceCheck {
         largest.max(gains)
     }
 
-    /// What the variables that count as 0 would gain if they were.
-    pub(super) fn gain_near_zero(&self, nlp: &Nlp, point: &Point) -> f64 {
+    /// What the variables that count as 0 would gain if they were, and the rows at their limits.
+    pub(super) fn gain_near_zero(&self, nlp: &Nlp, (point, y): (&Point, &[f64])) -> f64 {
         let near_zero = |&(j, x): &(usize, &f64)| x.abs() < nlp.magnitude(j, *x);
         let gain = |(j, x): (usize, &f64)| (self.reduced_gradient[j] * x).abs();
-        point.x.iter().enumerate().filter(near_zero).map(gain).sum()
+        let slack =
+            |row: usize| nlp.slack(row, point.constraints[row], y[row]) - nlp.rounding(point, row);
+        let gaps = (0..y.len())
+            .map(|row| y[row].abs() * slack(row))
+            .filter(|gap| gap.is_normal() && *gap > 0.0);
+        point
+            .x
+            .iter()
+            .enumerate()
+            .filter(near_zero)
+            .map(gain)
+            .chain(gaps)
+            .sum()
     }
 
     /// The variables that are in order only because they have little to gain.
@@ -179,4 +191,10 @@ impl ConvergenceCheck {
         };
         !moved.iter().any(reversed)
     }
+}
+
+/// Σ|yᵢ|·Σ|Jᵢⱼxⱼ|. Another point may gain a share of this by using the tolerance on the rows.
+pub fn row_terms(nlp: &Nlp, point: &Point, y: &[f64]) -> f64 {
+    let term = |(row, y): (usize, &f64)| y.abs() * nlp.jacobian(point).row_magnitude(row, &point.x);
+    y.iter().enumerate().map(term).sum()
 }

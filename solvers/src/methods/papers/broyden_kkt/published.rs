@@ -34,7 +34,7 @@ impl Published {
         let mut state = State::new(nlp, point, Bounds::Rows);
         let mut system = StepSystem::new(nlp, Some(state.hessian.matrix()), &state.constraints)?;
         let multipliers = system.estimate_multipliers(&state)?;
-        state.set_multipliers(&multipliers, 0.0);
+        state.report_multipliers(&multipliers);
         state.evaluate_hessian(nlp);
         system.diagonal.fill(0.0);
         system.assemble(&state);
@@ -55,8 +55,8 @@ impl Published {
 }
 
 impl Algorithm for Published {
-    fn iterate(&self) -> (&Point, &[f64]) {
-        self.state.iterate()
+    fn current(&self) -> (&Point, &[f64]) {
+        self.state.current()
     }
 
     /// Step 3: d = −B⁻¹r. The update (5) of the last Step 4 is made here, where it needs no solve
@@ -71,7 +71,7 @@ impl Algorithm for Published {
         Ok(())
     }
 
-    fn predict(&mut self, _: &Nlp) -> f64 {
+    fn predicted_change(&mut self, _: &Nlp) -> f64 {
         let terms = self.state.point.gradient.iter().zip(&self.step);
         terms.map(|(g, d)| g * d).sum()
     }
@@ -95,7 +95,7 @@ impl Algorithm for Published {
             return Err(Failure::NotFinite(state.trial.x.clone()));
         }
         add_scaled(&mut self.multipliers, 1.0, dual);
-        state.set_multipliers(&self.multipliers, 0.0);
+        state.report_multipliers(&self.multipliers);
         std::mem::swap(&mut state.point, &mut state.trial);
         state.constraints.linearize(nlp, &state.point);
         Ok(Step::moved(1.0, state.constraints.len()))

@@ -28,8 +28,8 @@ pub struct Safeguarded {
 }
 
 impl Algorithm for Safeguarded {
-    fn iterate(&self) -> (&Point, &[f64]) {
-        self.sqp.iterate()
+    fn current(&self) -> (&Point, &[f64]) {
+        self.sqp.current()
     }
 
     fn prepare(&mut self, nlp: &mut Nlp) -> Result<(), Failure> {
@@ -43,8 +43,8 @@ impl Algorithm for Safeguarded {
         Ok(())
     }
 
-    fn predict(&mut self, nlp: &Nlp) -> f64 {
-        self.sqp.predict(nlp)
+    fn predicted_change(&mut self, nlp: &Nlp) -> f64 {
+        self.sqp.predicted_change(nlp)
     }
 
     fn step(&mut self, nlp: &mut Nlp, residuals: &KktResiduals) -> Result<Step, Failure> {

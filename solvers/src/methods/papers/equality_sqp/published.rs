@@ -50,8 +50,8 @@ pub struct Published {
 }
 
 impl Algorithm for Published {
-    fn iterate(&self) -> (&Point, &[f64]) {
-        self.state.iterate()
+    fn current(&self) -> (&Point, &[f64]) {
+        self.state.current()
     }
 
     fn prepare(&mut self, nlp: &mut Nlp) -> Result<(), Failure> {
@@ -65,7 +65,7 @@ impl Algorithm for Published {
         Ok(())
     }
 
-    fn predict(&mut self, _: &Nlp) -> f64 {
+    fn predicted_change(&mut self, _: &Nlp) -> f64 {
         let step = &self.newton.as_ref().unwrap_or(&self.projection).step;
         dot(&self.state.point.gradient, step)
     }
@@ -82,7 +82,7 @@ impl Algorithm for Published {
         if !fast {
             self.multipliers.clone_from(&self.projection.multipliers);
         }
-        self.state.set_multipliers(&self.multipliers, 0.0);
+        self.state.report_multipliers(&self.multipliers);
         self.state.advance(nlp);
         Ok(Step::moved(t, self.subproblem.working_size()))
     }
@@ -144,7 +144,7 @@ impl Published {
         if self.multipliers.is_empty() {
             self.multipliers.clone_from(&self.projection.multipliers);
         }
-        self.state.set_multipliers(&self.multipliers, 0.0);
+        self.state.report_multipliers(&self.multipliers);
         self.state.evaluate_hessian(nlp);
         self.subproblem.assemble(&self.state);
         if self.subproblem.kkt.factorize(0.0)? == Inertia::Correct {

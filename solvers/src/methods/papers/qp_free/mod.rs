@@ -1,11 +1,8 @@
 //! The feasible QP-free method of Zhou, He and Wang: each step comes from linear systems that
-//! share one matrix, on a working set.
+//! share one matrix, on a working set. Read `published` beside the paper.
 
-mod direction;
-mod parameters;
 mod published;
 mod safeguarded;
-mod search;
 
 pub use published::Published;
 pub use safeguarded::Safeguarded;

@@ -1,4 +1,7 @@
 //! Algorithm 2.1 of Zhou, He and Wang, with the parameters of their experiments.
+//!
+//! A side is one of the paper's cᵢ ≤ 0, bounds included, and `values` is c(x). H is the Hessian
+//! that the options name. The paper's own is `Hessian::Bfgs`, from H₀ = I.
 
 use std::iter::successors;
 
@@ -16,7 +19,8 @@ crate::api::parameters! {
     first_width: f64 = 0.5,
     first_determinant: f64 = 0.5,
     /// σ and σ₁, which shrink those two.
-    shrinking: (f64, f64) = (0.5, 0.5),
+    width_factor: f64 = 0.5,
+    determinant_factor: f64 = 0.5,
     /// M in (2.2).
     largest_radius: f64 = 10.0,
     /// δ in (2.4).
@@ -46,16 +50,17 @@ pub struct Published {
 }
 
 impl Algorithm for Published {
-    fn iterate(&self) -> (&Point, &[f64]) {
-        self.state.iterate()
+    fn current(&self) -> (&Point, &[f64]) {
+        self.state.current()
     }
 
     fn prepare(&mut self, nlp: &mut Nlp) -> Result<(), Failure> {
+        // H takes the last λ as it is. The run reports λ̂, should this iteration fail.
         self.state.evaluate_hessian(nlp);
-        self.state.set_multipliers(&self.direction.multipliers, 0.0);
+        self.state.report_multipliers(&self.direction.multipliers);
         self.compute_working_set()?; // (S.1)
         // (S.2). With an empty working set, (2.3) gives the d = −H⁻¹∇f of (S1.3).
-        self.system.assemble(&self.state);
+        self.system.assemble(&self.state); // with δ = 0 and D = 0
         if self.system.kkt.factorize(0.0)? == Inertia::Singular {
             return Err(Failure::Stalled("the step's matrix is singular"));
         }
@@ -65,11 +70,11 @@ impl Algorithm for Published {
         } else {
             self.bend_inwards()?; // (S2.3) and (S2.4), where the paper sets uₖ = 1
         }
-        self.state.set_multipliers(&self.direction.multipliers, 0.0);
+        self.state.report_multipliers(&self.direction.multipliers);
         Ok(())
     }
 
-    fn predict(&mut self, _: &Nlp) -> f64 {
+    fn predicted_change(&mut self, _: &Nlp) -> f64 {
         dot(&self.state.point.gradient, &self.direction.step)
     }
 
@@ -94,7 +99,7 @@ impl Algorithm for Published {
 }
 
 impl Published {
-    /// (S.0), with λ⁰ = 0.
+    /// (S.0), with λ⁰ = 0. The start may lie on the boundary, as in the paper's own Table 1.
     pub fn new(nlp: &mut Nlp, point: Point) -> Result<Self, Failure> {
         let state = State::new(nlp, point, Bounds::Rows);
         let multipliers = vec![0.0; state.constraints.len()];
@@ -112,39 +117,43 @@ impl Published {
     }
 
     /// (S1.1) to (S1.5): the set (2.2), narrowed until its gradients are independent enough.
+    /// ε and w start afresh in each iteration.
     fn compute_working_set(&mut self) -> Result<(), Failure> {
         let p = self.params;
         let width = p.first_width * self.residual.sqrt().min(p.largest_radius);
-        let shrink = |it: &(f64, f64)| Some((p.shrinking.0 * it.0, p.shrinking.1 * it.1));
-        let pairs = successors(Some((width, p.first_determinant)), shrink);
-        (self.system).select_independent(&self.state.constraints, pairs.take_while(|it| it.1 > 0.0))
+        let shrink = |&(width, least): &(f64, f64)| {
+            Some((p.width_factor * width, p.determinant_factor * least)).filter(|_| least > 0.0) // (S1.5)
+        };
+        let pairs = successors(Some((width, p.first_determinant)), shrink); // (S1.1)
+        (self.system).select_independent(&self.state.constraints, pairs) // (S1.2) and (S1.4)
     }
 
     /// (S2.1): (d⁰, λ⁰) from (2.3), and whether they pass (2.4).
     fn try_fast_direction(&mut self) -> Result<bool> {
         let (sides, gradient) = (&self.state.constraints, &self.state.point.gradient);
-        let kept = |side: usize, value: f64| value * f64::from(self.system.working[side]);
-        let previous = |side: usize| kept(side, self.direction.multipliers[side].max(0.0));
-        let squares = (0..sides.len()).map(|side| kept(side, sides.values[side]).powi(2));
-        let distance = squares.sum::<f64>().sqrt();
-        let push = norm_2(&sides.add_gradients(gradient, previous)).powi(3) + distance.powi(3); // Aₖ
-        self.direction = (self.system).solve(sides, gradient, |i| -sides.values[i] - push)?;
-        let (step, reach) = (&self.direction.step, norm_2(&self.direction.step).sqrt());
+        let in_set = |i: usize, value: f64| if self.system.working[i] { value } else { 0.0 };
+        let lambda_hat = |i: usize| in_set(i, self.direction.multipliers[i].max(0.0));
+        let squares = (0..sides.len()).map(|i| in_set(i, sides.values[i]).powi(2));
+        let c_norm = squares.sum::<f64>().sqrt();
+        let a_k = norm_2(&sides.add_gradients(gradient, lambda_hat)).powi(3) + c_norm.powi(3);
+        self.direction = (self.system).solve(sides, gradient, |i| -sides.values[i] - a_k)?; // (2.3)
+        let (step, root) = (&self.direction.step, norm_2(&self.direction.step).sqrt());
         let curvature = self.state.hessian.matrix().quadratic_form(step, 0.0);
         let descends = dot(gradient, step) <= -self.params.least_descent * curvature;
-        let signed = self.direction.multipliers.iter().all(|&y| y >= -reach);
-        Ok(descends && distance <= reach && signed)
+        let signed = self.direction.multipliers.iter().all(|&y| y >= -root); // on Γ⁻
+        Ok(descends && c_norm <= root && signed) // (2.4)
     }
 
     /// (S2.2): d̄ from (2.5). Where x + d is outside the bounds, the rows are extrapolated from the
-    /// nearest point inside.
+    /// nearest point inside. Where they are not finite, d̄ = d.
     fn correct(&mut self, nlp: &mut Nlp) -> Result<()> {
         let (state, step) = (&mut self.state, &self.direction.step);
         if self.system.working_size() > 0 && state.evaluate(nlp, 1.0, step, &[]) {
             let sides = &state.constraints;
             let push = norm_2(step).powf(self.params.push_exponent);
-            let right = |side: usize| -sides.values[side] - state.remainder(side) - push; // ω
-            self.correction = self.system.solve(sides, &state.point.gradient, right)?.step;
+            // ∇cᵀd − c(x + d) = −c(x) − remainder.
+            let omega = |side: usize| -sides.values[side] - state.remainder(side) - push;
+            self.correction = self.system.solve(sides, &state.point.gradient, omega)?.step;
             add_scaled(&mut self.correction, -1.0, step);
         }
         Ok(())
@@ -153,27 +162,30 @@ impl Published {
     /// (S2.3): (d², λ²) from (2.6), and Bₖ. (S2.4): (d, λ) from (2.7).
     fn bend_inwards(&mut self) -> Result<()> {
         let (sides, gradient) = (&self.state.constraints, &self.state.point.gradient);
-        let second = self.system.solve(sides, gradient, |_| 0.0)?;
-        let (step, multipliers) = (second.step, second.multipliers);
+        let d2 = self.system.solve(sides, gradient, |_| 0.0)?; // (2.6)
+        let (step, multipliers) = (d2.step, d2.multipliers);
         let target = |side: usize| (-sides.values[side]).min(multipliers[side]);
         let slackness: f64 = (0..sides.len()).map(|i| multipliers[i] * target(i)).sum();
         let descent = dot(gradient, &step) - slackness;
-        let bend = -self.params.bend_share * descent / (1.0 + norm_1(&multipliers)); // Bₖ
-        self.direction = self.system.solve(sides, gradient, |i| target(i) - bend)?;
+        let b_k = -self.params.bend_share * descent / (1.0 + norm_1(&multipliers));
+        self.direction = self.system.solve(sides, gradient, |i| target(i) - b_k)?; // (2.7)
         Ok(())
     }
 
-    /// (S.4): the first t of 1, β, β², … that passes (2.8) and (2.9).
+    /// (S.4): the first t of 1, β, β², … that passes (2.8) and (2.9), at a new point where the
+    /// derivatives are finite.
     fn search_arc(&mut self, nlp: &mut Nlp) -> Result<f64, Failure> {
         let (p, state, step) = (self.params, &mut self.state, &self.direction.step);
         let slope = dot(&state.point.gradient, step);
+        if slope >= 0.0 {
+            return Err(Failure::Stalled("the direction does not lead downhill"));
+        }
         let (factor, shortest) = (p.backtracking, SHORTEST_STEP);
         let found = Backtracking { factor, shortest }.search(nlp, 1.0, |nlp, t| {
             let highest = state.point.objective + p.sufficient_decrease * t * slope;
-            Ok(slope < 0.0
-                && state.evaluate_inside(nlp, t, step, &self.correction)
-                && state.trial.objective <= highest
-                && state.constraints.trial.iter().all(|&g| g < 0.0)
+            Ok(state.evaluate_inside(nlp, t, step, &self.correction)
+                && state.trial.objective <= highest // (2.8)
+                && state.constraints.trial.iter().all(|&c| c < 0.0) // (2.9)
                 && nlp.differentiate(&mut state.trial))
         })?;
         found.ok_or(NO_FEASIBLE_STEP)

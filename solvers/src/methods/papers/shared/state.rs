@@ -23,7 +23,7 @@ impl State {
         }
     }
 
-    pub fn iterate(&self) -> (&Point, &[f64]) {
+    pub fn current(&self) -> (&Point, &[f64]) {
         (&self.point, &self.multipliers)
     }
 
@@ -35,11 +35,16 @@ impl State {
         sides.map_back(multiplier, &mut self.multipliers);
     }
 
+    /// The same for f itself.
+    pub fn report_multipliers(&mut self, of_sides: &[f64]) {
+        self.set_multipliers(of_sides, 0.0);
+    }
+
     /// Takes whichever of two estimates is nearer to optimal.
     pub fn set_better_multipliers(&mut self, first: &[f64], second: &[f64]) {
         let error = |estimate| (self.constraints).kkt_residual(&self.point.gradient, estimate);
         let first_wins = error(first) < error(second);
-        self.set_multipliers(if first_wins { first } else { second }, 0.0);
+        self.report_multipliers(if first_wins { first } else { second });
     }
 
     pub fn evaluate_hessian(&mut self, nlp: &mut Nlp) {
@@ -70,11 +75,17 @@ impl State {
     }
 
     /// The same for a trial that must be a new point inside the bounds.
-    pub fn evaluate_inside(&mut self, nlp: &mut Nlp, t: f64, step: &[f64], bend: &[f64]) -> bool {
-        self.trial.place(&self.point, t, step, bend);
+    pub fn evaluate_inside(
+        &mut self,
+        nlp: &mut Nlp,
+        t: f64,
+        step: &[f64],
+        correction: &[f64],
+    ) -> bool {
+        self.trial.place(&self.point, t, step, correction);
         let inside = |(j, x): (usize, &f64)| (nlp.lower[j]..=nlp.upper[j]).contains(x);
         let inside = self.trial.x.iter().enumerate().all(inside);
-        inside && self.trial.x != self.point.x && self.evaluate(nlp, t, step, bend)
+        inside && self.trial.x != self.point.x && self.evaluate(nlp, t, step, correction)
     }
 
     /// What a side's linearisation misses at the trial.

@@ -1,8 +1,8 @@
 //! The linear system of a step, over the sides of a working set:
 //!
 //! ```text
-//! [ H + δI   Aᵀ ] [d]   [−g]
-//! [ A        −D ] [λ] = [ r]
+//! [ H + δI   Aᵀ ] [d]   [−∇f]
+//! [ A        −D ] [λ] = [  r]
 //! ```
 //!
 //! With H = I its solves are the papers' projections.
@@ -83,7 +83,7 @@ impl StepSystem {
     }
 
     /// Takes as the working set the equalities and the sides within a width of their limits, for
-    /// the first pair of width and least determinant that det(AAᵀ) passes.
+    /// the first pair of width and least determinant that det(AAᵀ) passes. That of no sides is 1.
     pub fn select_independent(
         &mut self,
         sides: &Inequalities,
@@ -105,7 +105,7 @@ impl StepSystem {
         Err(Failure::Stalled("the active gradients are dependent"))
     }
 
-    /// Solves for the gradient g, which is 0 if empty, and the `right` side r.
+    /// Solves for the gradient ∇f, which is 0 if empty, and the `right` side r.
     pub fn solve(
         &mut self,
         sides: &Inequalities,

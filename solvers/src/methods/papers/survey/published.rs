@@ -27,8 +27,8 @@ impl Published {
 }
 
 impl Algorithm for Published {
-    fn iterate(&self) -> (&Point, &[f64]) {
-        self.s.state.iterate()
+    fn current(&self) -> (&Point, &[f64]) {
+        self.s.state.current()
     }
 
     /// Step 2, or Step 4 of 4.1: the QP. "Stop if d₀ = 0" is the convergence check that follows.
@@ -42,7 +42,7 @@ impl Algorithm for Published {
         Ok(())
     }
 
-    fn predict(&mut self, _: &Nlp) -> f64 {
+    fn predicted_change(&mut self, _: &Nlp) -> f64 {
         self.master.as_ref().map_or(f64::INFINITY, |it| it.descent)
     }
 

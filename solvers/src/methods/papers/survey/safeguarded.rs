@@ -109,8 +109,8 @@ impl Safeguarded {
 }
 
 impl Algorithm for Safeguarded {
-    fn iterate(&self) -> (&Point, &[f64]) {
-        self.s.state.iterate()
+    fn current(&self) -> (&Point, &[f64]) {
+        self.s.state.current()
     }
 
     fn prepare(&mut self, nlp: &mut Nlp) -> Result<(), Failure> {
@@ -130,7 +130,7 @@ impl Algorithm for Safeguarded {
         Ok(())
     }
 
-    fn predict(&mut self, _: &Nlp) -> f64 {
+    fn predicted_change(&mut self, _: &Nlp) -> f64 {
         self.master.as_ref().map_or(f64::INFINITY, |it| it.descent)
     }
 

@@ -58,12 +58,12 @@ pub struct Eqp {
 }
 
 impl Algorithm for Eqp {
-    fn iterate(&self) -> (&Point, &[f64]) {
-        self.state.iterate()
+    fn current(&self) -> (&Point, &[f64]) {
+        self.state.current()
     }
 
     fn prepare(&mut self, nlp: &mut Nlp) -> Result<(), Failure> {
-        self.state.set_multipliers(&self.multipliers, 0.0);
+        self.state.report_multipliers(&self.multipliers);
         self.state.evaluate_hessian(nlp);
         self.select_working_set(); // Step 2
         self.settled = self.find_direction(nlp)?; // Steps 3 and 1, or else 5
@@ -71,7 +71,7 @@ impl Algorithm for Eqp {
         Ok(())
     }
 
-    fn predict(&mut self, _: &Nlp) -> f64 {
+    fn predicted_change(&mut self, _: &Nlp) -> f64 {
         dot(&self.state.point.gradient, &self.direction.step)
     }
 
@@ -136,7 +136,7 @@ impl Eqp {
     pub fn advance(&mut self, nlp: &Nlp) {
         std::mem::swap(&mut self.multipliers, &mut self.direction.multipliers);
         self.make_admissible();
-        self.state.set_multipliers(&self.multipliers, 0.0);
+        self.state.report_multipliers(&self.multipliers);
         self.state.advance(nlp);
     }
 

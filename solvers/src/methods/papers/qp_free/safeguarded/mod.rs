@@ -1,12 +1,16 @@
 //! The safeguarded form. Its matrix has D = diag(s/z), for the slacks s = −g and positive weights z
 //! that follow the multipliers. It minimises F = f − pΣh, for the signed equalities h ≤ 0.
 
-use super::parameters::Parameters;
+mod direction;
+mod parameters;
+mod search;
+
 use crate::algorithm::{Algorithm, Failure, Step};
 use crate::linalg::vector::{ROUNDING, dot, norm_inf};
 use crate::methods::papers::shared::{Direction, NO_FEASIBLE_STEP, Result, State, StepSystem};
 use crate::problem::{Bounds, Inequalities, Nlp, Point};
 use crate::termination::KktResiduals;
+use parameters::Parameters;
 
 pub struct Safeguarded {
     pub(super) params: Parameters,
@@ -31,8 +35,8 @@ pub struct Safeguarded {
 }
 
 impl Algorithm for Safeguarded {
-    fn iterate(&self) -> (&Point, &[f64]) {
-        self.state.iterate()
+    fn current(&self) -> (&Point, &[f64]) {
+        self.state.current()
     }
 
     fn prepare(&mut self, nlp: &mut Nlp) -> Result<(), Failure> {
@@ -49,7 +53,7 @@ impl Algorithm for Safeguarded {
         Ok(())
     }
 
-    fn predict(&mut self, _: &Nlp) -> f64 {
+    fn predicted_change(&mut self, _: &Nlp) -> f64 {
         match self.settling {
             true => dot(&self.state.point.gradient, &self.descent.step),
             false => f64::INFINITY,
