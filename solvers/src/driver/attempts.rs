@@ -99,8 +99,20 @@ impl Run<'_> {
 
     /// Turns a stall into success if an iterate came as close as rounding allows.
     fn settle(&mut self, stop: Stop) -> Stop {
-        let acceptable = matches!(stop, Stop::Stalled(_)).then(|| self.check.take_acceptable());
-        acceptable.flatten().map_or(stop, Stop::Optimal)
+        let tolerance = self.nlp.options.tolerance;
+        let acceptable = self.check.take_acceptable().filter(|found| match stop {
+            Stop::Stalled(_) => true,
+            // A paper's rule may stop long before rounding does.
+            Stop::OwnRule => {
+                found
+                    .residuals
+                    .optimality_error
+                    .max(found.residuals.violation)
+                    <= tolerance
+            }
+            _ => false,
+        });
+        acceptable.map_or(stop, Stop::Optimal)
     }
 
     /// An optimum that is clearly worse than a point met on the way is no answer. The method then

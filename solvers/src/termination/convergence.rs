@@ -105,7 +105,7 @@ impl ConvergenceCheck {
             (x - last).abs() <= p.near * nlp.magnitude(j, x)
         };
         let near = self.last_errors.is_some()
-            || error <= p.absolute * tolerance
+            || error <= p.close * tolerance
             || (stuck
                 && (error <= p.near || point.x.iter().zip(&self.last_x).enumerate().all(short)));
         self.last_x.clone_from(&point.x);
@@ -132,7 +132,8 @@ impl ConvergenceCheck {
         }
         let mut errors = self.errors(nlp, at, residuals, &terms, decrease.abs());
         let (acceptable, scale) = (self.acceptable_error(nlp), nlp.problem.scaling().objective);
-        let leeway = acceptable * (terms.objective.min(terms.sure) + row_terms(nlp, point, y));
+        let own = self.params.close * nlp.options.tolerance * terms.objective.min(terms.sure);
+        let leeway = own + acceptable * row_terms(nlp, point, y);
         let noise = self.params.far * ROUNDING * point.objective.abs();
         let floor = (point.objective - leeway - noise) / scale;
         // Predictions that have just proved wrong are no evidence.
@@ -141,7 +142,7 @@ impl ConvergenceCheck {
             (self.promise.replace(promise)).is_none_or(|it| point.objective / scale >= it);
         let grade = self.grade(nlp, residuals, errors, last);
         residuals.backward_error = errors.backward.max(acceptable.next_up());
-        let rank = errors.backward.min(acceptable) + errors.absolute / self.params.absolute;
+        let rank = errors.backward.min(acceptable) + errors.absolute;
         let record = (self.acceptable.as_ref()).is_none_or(|best| rank < best.error);
         let wanted = grade == Grade::Optimal || (grade != Grade::Failed && record);
         if grade == Grade::Failed || (wanted && !self.bounds_are_active(nlp, point, y, &terms)) {

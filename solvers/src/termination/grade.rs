@@ -82,7 +82,7 @@ impl ConvergenceCheck {
         let level = residuals.optimality_error.max(residuals.strict_violation) <= tolerance
             && now.predicted <= tolerance;
         match now.backward <= tolerance {
-            true if now.absolute <= p.absolute * tolerance => Grade::Optimal,
+            true if now.absolute <= tolerance => Grade::Optimal,
             _ if now.absolute <= acceptable && (now.visible <= acceptable || level) => {
                 Grade::Acceptable
             }

@@ -3,9 +3,11 @@
 crate::api::parameters! {
     /// Where rounding stops further progress, this many times the tolerance is accepted.
     looseness: f64 = 100.0,
-    /// A run goes on while it can until its absolute errors are within this many tolerances too.
-    absolute: f64 = 10.0,
-    /// It cannot once the backward error fails to halve below this share of the tolerance.
+    /// An error within this many tolerances is worth the whole check, and an objective that is
+    /// lower by so many is better.
+    close: f64 = 10.0,
+    /// A run goes on while it can until its absolute errors are within the tolerance too. It cannot
+    /// once the backward error fails to halve below this share of the tolerance.
     rounding_share: f64 = 1e-3,
     /// Unless they are above this, rounding may yet let them pass at one of the next few iterates.
     hopeless: f64 = 1e-2,

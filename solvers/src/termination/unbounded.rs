@@ -10,6 +10,8 @@ crate::api::parameters! {
     growth: f64 = 10.0,
     /// A variable runs away if it has grown by this power of the largest growth.
     runaway_power: f64 = 0.3,
+    /// The sweeps that turn the ray onto the linear rows, which iterates may only approach.
+    sweeps: usize = 20,
     /// The probes lie this factor apart, and there are so many, unless the model overflows first.
     stride: f64 = 1e6,
     probes: usize = 15,
@@ -55,10 +57,13 @@ impl UnboundednessTest {
                 .is_infinite()
         };
         let runs = |j: usize| growth(j) > largest.powf(p.runaway_power) && free(j);
-        let ray: Vec<f64> = (0..point.x.len())
+        let mut ray: Vec<f64> = (0..point.x.len())
             .map(|j| (point.x[j] - origin(j)) * f64::from(runs(j)))
             .collect();
         self.threshold = p.growth * largest;
+        for _ in 0..p.sweeps {
+            align_with_linear_rows(nlp, point, &mut ray);
+        }
         let followed = |nlp: &Nlp, row: usize| {
             let (jacobian, value) = (nlp.jacobian(point), point.constraints[row]);
             let slack = nlp.slack(row, value, jacobian.row_dot(row, &ray));
@@ -86,5 +91,18 @@ impl UnboundednessTest {
             (gain, last) = (last - probe.objective, probe.objective);
         }
         true
+    }
+}
+
+/// One sweep of Kaczmarz's method over the linear rows that the ray would cross. Each entry
+/// changes in proportion to its square, so that units do not matter.
+fn align_with_linear_rows(nlp: &Nlp, point: &Point, ray: &mut [f64]) {
+    let jacobian = nlp.jacobian(point);
+    for row in (0..nlp.constraints()).filter(|&row| nlp.linear[row]) {
+        let change = jacobian.row_dot(row, ray);
+        let squares: f64 = jacobian.row(row).map(|(j, a)| (a * ray[j]).powi(2)).sum();
+        if change != 0.0 && nlp.slack(row, point.constraints[row], change).is_finite() {
+            (jacobian.row(row)).for_each(|(j, a)| ray[j] -= change / squares * a * ray[j] * ray[j]);
+        }
     }
 }
