@@ -99,20 +99,18 @@ impl Run<'_> {
 
     /// Turns a stall into success if an iterate came as close as rounding allows.
     fn settle(&mut self, stop: Stop) -> Stop {
-        let tolerance = self.nlp.options.tolerance;
-        let acceptable = self.check.take_acceptable().filter(|found| match stop {
-            Stop::Stalled(_) => true,
-            // A paper's rule may stop long before rounding does.
-            Stop::OwnRule => {
-                found
-                    .residuals
-                    .optimality_error
-                    .max(found.residuals.violation)
-                    <= tolerance
-            }
-            _ => false,
-        });
-        acceptable.map_or(stop, Stop::Optimal)
+        let most = match stop {
+            Stop::Stalled(_) => f64::INFINITY,
+            // These may come long before rounding stops the method.
+            Stop::OwnRule | Stop::IterationLimit | Stop::TimeLimit => self.nlp.options.tolerance,
+            _ => return stop,
+        };
+        let error = |it: &Certificate| it.residuals.optimality_error.max(it.residuals.violation);
+        (self
+            .check
+            .take_acceptable()
+            .filter(|found| error(found) <= most))
+        .map_or(stop, Stop::Optimal)
     }
 
     /// An optimum that is clearly worse than a point met on the way is no answer. The method then

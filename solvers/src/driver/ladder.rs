@@ -6,10 +6,10 @@ use crate::methods::Strategy;
 crate::api::parameters! {
     /// A warm start that takes more steps of SQP than this was not near the answer.
     warm_budget: usize = 20,
-    /// The steps that SQP gets to finish what the interior method could not, up to so many
-    /// variables and rows. Its programs are dear when the working set is large and unsettled.
+    /// The steps that SQP gets to finish what the interior method could not.
     finishing_budget: usize = 100,
-    largest_for_sqp: usize = 1000,
+    /// Up to so many variables and rows, more attempts are worth their time.
+    small: usize = 1000,
     /// How often a method that comes to rest at an infeasible point is restored from there.
     restorations: usize = 3,
     /// The relative moves of a restart. First derivatives cannot tell a saddle of the violation,
@@ -103,6 +103,7 @@ pub fn attempts(method: Method, warm: bool, size: usize) -> Vec<Attempt> {
     let mut attempts = Vec::new();
     match method {
         Method::Auto => {
+            let small = size <= p.small;
             let sqp = |from, budget| Attempt {
                 after: After::NoConflict,
                 method: Method::Sqp,
@@ -114,16 +115,33 @@ pub fn attempts(method: Method, warm: bool, size: usize) -> Vec<Attempt> {
             attempts.extend(warm.then(|| sqp(Source::WarmStart, p.warm_budget)));
             attempts.push(cold);
             // No barrier, where the feasible set has no interior.
-            attempts.extend(
-                (size <= p.largest_for_sqp).then(|| sqp(Source::BestPoint, p.finishing_budget)),
-            );
+            attempts.extend(small.then(|| sqp(Source::BestPoint, p.finishing_budget)));
             // Bounded multipliers, where constraints are degenerate.
             attempts.push(Attempt {
                 strategy: Strategy::Elastic,
                 second_opinion: true,
                 ..cold
             });
-            attempts.push(near);
+            let centred = Attempt {
+                warm: false,
+                ..renewal
+            };
+            attempts.extend([renewal, centred, near]);
+            if small {
+                // Iterates that stay feasible, and then other starts.
+                let elsewhere = Attempt {
+                    perturbation: p.perturbations.1,
+                    ..cold
+                };
+                attempts.extend([
+                    Attempt {
+                        method: Method::QpFree,
+                        ..cold
+                    },
+                    elsewhere,
+                    elsewhere,
+                ]);
+            }
         }
         Method::InteriorPoint => attempts.extend([first, near, renewal]),
         _ => {
