@@ -3,6 +3,7 @@
 problem_sets.py FOLDER KARUSH POWER_FLOW
 
 FOLDER has `problems/` and `judge/judge`, which checks answers with the AMPL Solver Library.
+Its `judge/grade` compares them with known ones.
 """
 
 import json
@@ -29,6 +30,14 @@ def judge(folder: Path, karush: str, problems: Path, options: str) -> dict[str, 
         [*map(str, command), *options.split()], check=True, stdout=subprocess.PIPE
     )
     figures: dict[str, Any] = json.loads(done.stdout.splitlines()[-1])["karush"]
+    return figures
+
+
+def grade(folder: Path, karush: str, problems: str, method: str) -> dict[str, Any]:
+    cases = folder / "problems" / problems
+    command = [folder / "judge/grade", "--karush", karush, cases, "--"]
+    printed = subprocess.check_output([*map(str, command), "--method", method])
+    figures: dict[str, Any] = json.loads(printed.splitlines()[-1])
     return figures
 
 
@@ -59,6 +68,19 @@ def main() -> int:
             )
         )
         print("ok" if holds else "FAILED", problems.name, options, figures, flush=True)
+        failures += not holds
+
+    for cases, method, least in [
+        ("units", "auto", 36),
+        ("units", "sqp", 33),
+        ("units", "qp-free", 33),
+        ("nist", "auto", 27),
+        ("nist", "sqp", 26),
+        ("nist", "qp-free", 26),
+    ]:
+        figures = grade(folder, karush, cases, method)
+        holds = figures["right"] >= least and not figures["false_claims"]
+        print("ok" if holds else "FAILED", cases, method, figures, flush=True)
         failures += not holds
 
     for name, published in NETWORKS.items():

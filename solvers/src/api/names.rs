@@ -48,12 +48,12 @@ macro_rules! named_enum {
         }
 
         impl std::str::FromStr for $enum {
-            type Err = $crate::UnknownName;
+            type Err = $crate::api::UnknownName;
 
             fn from_str(text: &str) -> Result<Self, Self::Err> {
                 match text {
                     $($name => Ok(Self::$variant),)*
-                    _ => Err($crate::UnknownName {
+                    _ => Err($crate::api::UnknownName {
                         kind: $kind,
                         given: text.to_owned(),
                         known: [$($name),*].join(", "),

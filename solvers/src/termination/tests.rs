@@ -18,18 +18,18 @@ fn is_optimal(x: [f64; 2], y: [f64; 2], decrease: f64) -> bool {
 }
 
 #[test]
-fn a_row_may_err_by_the_tolerance_of_its_terms_and_its_limit() {
-    // The row grows by 4δ, and its terms and its limit add up to 9.
-    for (delta, passes) in [(0.0, true), (2e-8, true), (2.5e-8, false)] {
+fn a_row_may_err_by_the_tolerance_of_its_limit() {
+    // The row grows by 4δ, and its limit is 5.
+    for (delta, passes) in [(0.0, true), (1.2e-8, true), (1.3e-8, false)] {
         let x = MINIMUM.map(|x| x * (1.0 + delta));
         assert_eq!(is_optimal(x, [0.5, 0.0], 0.0), passes, "{delta}");
     }
 }
 
 #[test]
-fn a_slope_may_be_the_tolerance_of_its_terms() {
-    // The slope is 2δ. Its terms are 2, and at most 2 more for their change across x.
-    for (delta, passes) in [(0.9e-8, true), (2.1e-8, false)] {
+fn a_slope_may_be_the_tolerance_of_the_largest_term() {
+    // The slope is 2δ, and each term is 1.
+    for (delta, passes) in [(4.9e-9, true), (5.1e-9, false)] {
         assert_eq!(
             is_optimal(MINIMUM, [0.5 + delta, 0.0], 0.0),
             passes,
