@@ -231,6 +231,46 @@ def power_flow(case: dict[str, Matrix]) -> Model:
     return model
 
 
+def quadrotor_rates(state: Matrix, thrust: Matrix) -> Matrix:
+    mass, arm, (i, j, k), twist = 1.2, 0.17, (0.010, 0.012, 0.020), 0.016
+    w, x, y, z, p, q, r = (state[at] for at in range(6, 13))
+    a, b, c, d = (thrust[at] for at in range(4))
+    lift = (a + b + c + d) / mass
+    return ca.vertcat(
+        state[3:6],
+        (x * z + w * y) * lift * 2,
+        (y * z - w * x) * lift * 2,
+        (1 - (x * x + y * y) * 2) * lift - GRAVITY,
+        (x * p + y * q + z * r) * -0.5,
+        (w * p + y * r - z * q) * 0.5,
+        (w * q + z * p - x * r) * 0.5,
+        (w * r + x * q - y * p) * 0.5,
+        ((b - d) * arm + q * r * (j - k)) / i,
+        ((c - a) * arm + r * p * (k - i)) / j,
+        ((a - b + c - d) * twist + p * q * (i - j)) / k,
+    )
+
+
+def quadrotor(size: str) -> Model:
+    model, n, step, hover = Model(), int(size), 0.05, 1.2 * GRAVITY / 4
+    now = np.eye(13)[6]
+    goal = now + np.pad([1, -1, 0.5], (0, 10))
+    states = ca.horzsplit(model.var(13 * (n + 1), start=np.tile(now, n + 1)).T, 13)
+    thrusts = ca.horzsplit(model.var(4 * n, 0, 2.5 * hover, hover).T, 4)
+    model.require(states[0].T, now, now)
+    for before, after, row in zip(states, states[1:], thrusts):
+        state, thrust, miss = before.T, row.T, after.T - goal
+        first = quadrotor_rates(state, thrust)
+        second = quadrotor_rates(state + first * (step / 2), thrust)
+        third = quadrotor_rates(state + second * (step / 2), thrust)
+        fourth = quadrotor_rates(state + third * step, thrust)
+        change = (first + (second + third) * 2 + fourth) * (step / 6)
+        model.require(after.T - (state + change))
+        model.objective += 10 * ca.sumsqr(miss[:3]) + ca.sumsqr(miss)
+        model.objective += 0.1 * ca.sumsqr(thrust - hover)
+    return model
+
+
 def recipe(name: str, size: str) -> Callable[[], Model]:
     """What builds a model. A file is read beforehand."""
     if name == "power_flow":
@@ -243,6 +283,7 @@ def recipe(name: str, size: str) -> Callable[[], Model]:
         electrons,
         plate,
         crane,
+        quadrotor,
     ]
     chosen = next(make for make in recipes if make.__name__ == name)
     return lambda: chosen(size)

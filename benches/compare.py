@@ -60,9 +60,8 @@ def run(bench: str, *arguments: str) -> str:
 def ours(task: str, name: str, size: str) -> tuple[Result, int]:
     """Our result, and the number of variables."""
     found = json.loads(run("ours", task, name, size))
-    return Result(found["seconds"], found["checks"], found.get("iterations")), found[
-        "variables"
-    ]
+    counts = found.get("iterations"), found.get("nonzeros")
+    return Result(found["seconds"], found["checks"], *counts), found["variables"]
 
 
 def one_thread(name: str, size: str) -> Result:
@@ -116,6 +115,13 @@ ROWS = {
         SAME_DERIVATIVES,
         MEDIUM,
     ),
+    "functions": Row(
+        "A function of vectors, against CasADi",
+        "derivatives",
+        peer.evaluator,
+        SAME_DERIVATIVES,
+        [("quadrotor", 20)],
+    ),
     "generated": Row(
         "Derivatives, against generated C",
         "derivatives",
@@ -164,7 +170,7 @@ def compare(row: Row, network: str | None) -> bool:
     """Prints a row's table, and returns whether the two sides agreed on every model."""
     solves = ["Iterations, ours and theirs"] if row.task in ("solve", "loop") else []
     heading(row.title, "Model", "Variables", "Ours", "Theirs", "Ratio", *solves)
-    ratios, agreed = [], True
+    ratios, agreed, notes = [], True, []
     for name, wanted in row.cases:
         size = network if wanted == NETWORK else str(wanted)
         if size is None:
@@ -178,6 +184,8 @@ def compare(row: Row, network: str | None) -> bool:
                 file=sys.stderr,
             )
             agreed = False
+        if we.nonzeros and they.nonzeros and len(row.cases) == 1:
+            notes.append(f"\nNonzeros: ours {we.nonzeros}, theirs {they.nonzeros}")
         ratios.append(they.seconds / we.seconds)
         times = duration(we.seconds), duration(they.seconds)
         counts = [f"{we.iterations:g}, {they.iterations:g}" for _ in solves]
@@ -191,6 +199,8 @@ def compare(row: Row, network: str | None) -> bool:
             f"**{geometric_mean(ratios):.2f}**",
             *[""] * len(solves),
         )
+    for note in notes:
+        print(note)
     return agreed
 
 
@@ -235,7 +245,7 @@ def rebuild_time(example: str, profile: str) -> float:
 def rebuild() -> None:
     heading("Rebuilding after an edit", "Example", "Debug", "Release")
     # The median also passes over a first build that has the dependencies to compile.
-    for example in ("can", "rocket"):
+    for example in ("can", "rocket", "quadrotor"):
         times = (
             median(rebuild_time(example, p) for _ in range(3))
             for p in ("dev", "release")

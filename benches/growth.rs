@@ -5,6 +5,7 @@
 
 #[path = "../examples/models/chains.rs"]
 mod chains;
+mod memory;
 
 use std::error::Error;
 use std::process::Command;
@@ -86,7 +87,7 @@ fn run_one(model: &str, options: &Options, n: usize) -> Result<(), Box<dyn Error
     };
     let (began, repeats) = (Instant::now(), (VARIABLES_TIMED / n.max(1000)).max(1));
     let outcome = run()?;
-    let megabytes = peak_megabytes().unwrap_or(f64::NAN);
+    let megabytes = memory::peak_megabytes();
     for _ in 1..repeats {
         run()?;
     }
@@ -100,13 +101,6 @@ fn run_one(model: &str, options: &Options, n: usize) -> Result<(), Box<dyn Error
 
 fn solve(model: impl karush::Model, options: &Options) -> Result<Outcome, Box<dyn Error>> {
     Ok(Solver::new(model, options.clone())?.run().into_outcome())
-}
-
-/// The most memory that this process has held, where the system says (Linux).
-fn peak_megabytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find(|line| line.starts_with("VmHWM:"))?;
-    Some(line.split_whitespace().nth(1)?.parse::<f64>().ok()? * 1024.0 / 1e6)
 }
 
 /// The processor time of this process, which other work on the machine disturbs less than the

@@ -15,6 +15,8 @@ mod matpower;
 mod plate;
 #[path = "../examples/models/power_flow.rs"]
 mod power_flow;
+#[path = "../examples/models/quadrotor.rs"]
+mod quadrotor;
 #[path = "../examples/models/rocket.rs"]
 mod rocket;
 
@@ -59,6 +61,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         "electrons" => measure(task, &electrons::Electrons { n: n? }),
         "hs071" => measure(task, &Hs071),
         "plate" => measure(task, &plate::Plate { n: n? }),
+        "quadrotor" => measure(task, &quadrotor::Quadrotor::new(n?)),
         "rocket" => measure(
             task,
             &rocket::Rocket {
@@ -145,10 +148,15 @@ fn derivatives(model: &impl Model, threads: usize) -> Measured {
         }
         objective
     });
+    let nonzeros = [jacobian.len(), hessian.len()];
     let checks = [vec![objective], gradient, jacobian, hessian]
         .map(|entries| entries.iter().map(|entry| entry.abs()).sum::<f64>());
-    let seconds = seconds / batch as f64;
-    Ok(json!({ "seconds": seconds, "variables": structure.variables(), "checks": checks }))
+    Ok(json!({
+        "seconds": seconds / batch as f64,
+        "variables": structure.variables(),
+        "checks": checks,
+        "nonzeros": nonzeros,
+    }))
 }
 
 /// Building and solving, from cold each time.

@@ -46,6 +46,8 @@ class Result:
     seconds: float
     checks: list[float]
     iterations: float | None = None
+    # Of the Jacobian and of the Hessian's triangle.
+    nonzeros: list[int] | None = None
 
 
 def repeat(work: Callable[[], object]) -> float:
@@ -119,7 +121,8 @@ def evaluator(name: str, size: str) -> Result:
         for number, output in enumerate(outputs):
             buffer.set_res(number, output.data)
     seconds = repeat(lambda: [call() for _, call in buffers])
-    return Result(seconds, evaluation.checks())
+    (_, jacobian), (hessian,) = evaluation.outputs[1:]
+    return Result(seconds, evaluation.checks(), nonzeros=[len(jacobian), len(hessian)])
 
 
 def generated(name: str, size: str) -> Result:

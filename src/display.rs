@@ -44,7 +44,7 @@ pub fn display_model<M: Solvable>(model: &M, formatter: &mut Formatter<'_>) -> f
             ] {
                 for block in blocks
                     .iter()
-                    .filter(|block| outline.statements[block.statement].sets > 0)
+                    .filter(|block| outline.statements[block.statement].sets > 0 || block.len > 1)
                 {
                     sizes[block.statement] = Some(counted(block.rows(), noun));
                 }

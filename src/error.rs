@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Outcome, SetupError, Status};
+use crate::{Outcome, SetupError, Status, TableError};
 
 /// Why a model could not be built, or was not solved to [`Status::Optimal`].
 #[derive(Clone, PartialEq, thiserror::Error)]
@@ -20,6 +20,16 @@ pub enum Error {
     /// The model could not be saved.
     #[error("{0}")]
     Save(String),
+    /// Derivatives disagree with differences. The message has a line for each call.
+    #[error("{0}")]
+    Derivatives(String),
+}
+
+/// A table is a model's data.
+impl From<TableError> for Error {
+    fn from(cause: TableError) -> Self {
+        Self::model(cause)
+    }
 }
 
 impl Error {

@@ -31,8 +31,12 @@ use crate::{Error, Problem, SetupError, Structure};
 pub struct Evaluator(karush_core::Model);
 
 impl Evaluator {
-    pub(crate) fn new(compiled: Compiled) -> Self {
-        Self(compiled.problem)
+    pub(crate) fn new(mut compiled: Compiled) -> Result<Self, Error> {
+        compiled
+            .problem
+            .plan_own_derivatives()
+            .map_err(Error::Model)?;
+        Ok(Self(compiled.problem))
     }
 
     /// Sizes, bounds, limits, the start and the Jacobian's pattern.
@@ -99,7 +103,7 @@ impl Evaluator {
     }
 }
 
-fn expect_length(values: &[f64], length: usize, what: &str) -> Result<(), Error> {
+pub(crate) fn expect_length(values: &[f64], length: usize, what: &str) -> Result<(), Error> {
     if values.len() == length {
         return Ok(());
     }

@@ -1,6 +1,9 @@
 //! Which positions in a solver's vectors belong to which statement of a model.
 
+use std::any::Any;
 use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
 
 use crate::Problem;
 
@@ -48,8 +51,8 @@ pub(crate) fn ranges(axes: &[Axis]) -> String {
 }
 
 /// As in `y[1, 2]`; with no index, the name alone.
-pub(crate) fn indexed(name: &str, indices: impl Iterator<Item = i64>) -> String {
-    let indices: Vec<_> = indices.map(|index| index.to_string()).collect();
+pub(crate) fn indexed(name: &str, indices: impl IntoIterator<Item: ToString>) -> String {
+    let indices: Vec<_> = indices.into_iter().map(|index| index.to_string()).collect();
     if indices.is_empty() {
         name.to_owned()
     } else {
@@ -66,8 +69,24 @@ pub(crate) fn shortened(text: &str) -> Cow<'_, str> {
     }
 }
 
+/// The keys of a family, of any type.
+pub(crate) trait BlockKeys: Any + Send + Sync {
+    /// Each index of the member at this position.
+    fn show(&self, member: usize) -> Vec<String>;
+
+    /// What a stored solution holds of them.
+    #[cfg(feature = "serde")]
+    fn stored(&self) -> serde_json::Value;
+}
+
+impl fmt::Debug for dyn BlockKeys {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("keys")
+    }
+}
+
 /// The variables or constraints of one statement.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Block {
     /// Its name, or else its text.
@@ -83,10 +102,34 @@ pub(crate) struct Block {
     pub(crate) sides: usize,
     /// None unless its sets make a rectangle.
     pub(crate) axes: Option<Vec<Axis>>,
-    /// With no axes, the indices of each row, one row after the other.
+    /// For constraints that count from 0, the indices of each row, one row after the other.
     pub(crate) keys: Vec<i64>,
-    /// The name of each row, if a hand-written problem gave them.
+    /// The name of each row, if a hand-written problem gave them, or if keys have been stored.
     pub(crate) names: Vec<String>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) members: Option<Arc<dyn BlockKeys>>,
+}
+
+/// Keys compare by their names, which is all that a stored layout has of them.
+impl PartialEq for Block {
+    fn eq(&self, other: &Self) -> bool {
+        let outline = |block: &Self| {
+            (
+                block.named,
+                block.statement,
+                block.first,
+                block.len,
+                block.sides,
+            )
+        };
+        let same_name = |offset: usize| self.name(offset) == other.name(offset);
+        outline(self) == outline(other)
+            && (&self.label, &self.axes, &self.keys) == (&other.label, &other.axes, &other.keys)
+            && match self.members.is_some() || other.members.is_some() {
+                true => (0..self.rows()).all(same_name),
+                false => self.names == other.names,
+            }
+    }
 }
 
 impl Block {
@@ -99,19 +142,23 @@ impl Block {
         if let Some(name) = self.names.get(offset) {
             return name.clone();
         }
-        let indices = match &self.axes {
-            Some(axes) => {
+        let indices = match (&self.members, &self.axes) {
+            (Some(members), _) => members.show(offset / self.sides),
+            (_, Some(axes)) if self.keys.is_empty() => {
                 let mut rest = offset / self.sides;
                 let mut indices = vec![0; axes.len()];
                 for (index, axis) in indices.iter_mut().zip(axes).rev() {
                     *index = axis.start.wrapping_add((rest % axis.len) as i64);
                     rest /= axis.len;
                 }
-                indices
+                indices.iter().map(i64::to_string).collect()
             }
-            None => {
+            _ => {
                 let width = self.keys.len() / self.rows();
-                self.keys[offset * width..][..width].to_vec()
+                self.keys[offset * width..][..width]
+                    .iter()
+                    .map(i64::to_string)
+                    .collect()
             }
         };
         let label = match self.named {
@@ -124,7 +171,7 @@ impl Block {
         } else {
             [".left", ".right"][offset % 2]
         };
-        indexed(&label, indices.into_iter()) + side
+        indexed(&label, indices) + side
     }
 }
 
@@ -173,6 +220,7 @@ impl Layout {
             axes: Some(vec![Axis { start: 0, len }]),
             keys: Vec::new(),
             names: (0..len).map(name).collect(),
+            members: None,
         };
         let structure = problem.structure();
         let (variables, constraints) = (structure.variables(), structure.constraints());

@@ -25,10 +25,12 @@
 //! one repeatedly, or solves a [`Problem`] whose derivatives you wrote yourself.
 
 mod build;
+mod codec;
 mod display;
 mod error;
 mod evaluator;
 mod family;
+mod keyed;
 #[cfg(feature = "lab")]
 pub mod lab;
 mod layout;
@@ -43,12 +45,17 @@ mod typed;
 pub use error::Error;
 pub use evaluator::Evaluator;
 pub use family::Family;
-pub use karush_core::{Pattern, Problem, Real, Sense, Structure, num_dual, sprs};
+pub use karush_core::{
+    Pattern, Problem, Real, Sense, Spline, Structure, Surface, TableError, num_dual, sprs,
+};
 pub use karush_solvers::{
     Counts, Hessian, Iterate, Method, Options, Outcome, Record, SetupError, Status, Timings,
     UnknownName,
 };
+pub use keyed::Keyed;
 pub use model::{Model, Solvable};
+#[cfg(feature = "nalgebra")]
+pub use nalgebra;
 pub use solution::{Solution, TypedOutcome};
 pub use solver::Solver;
 
@@ -82,14 +89,16 @@ pub mod prelude {
 /// |---|---|
 /// | `param n: usize;` | A public field of the struct |
 /// | `var x[i in 0..n] >= 0, <= 9, start i;` | Variables, with optional ranges, bounds and start; `== e` fixes them, and `scale e` gives their typical size |
+/// | `var make[p: Plant in plants];` | Variables by keys |
 /// | `let gap[i in 1..n] = x[i] - x[i - 1];` | A named piece of mathematics |
 /// | `let last: usize = n - 1;` | With a type, plain Rust |
 /// | `minimize e;`, `maximize e;` | The objective, if there is one |
 /// | `subject to name[i in 1..n]: gap[i] >= 1;` | Constraints: `<=`, `>=`, `==` or `lo <= e <= hi`; name and sets are optional |
 ///
 /// All arithmetic is real, and `^` is the power. Expressions may use `sum(e for sets)`,
-/// `prod(e for sets)`, `if`, the usual elementary functions, any Rust as data, and functions of
-/// your own that are generic over [`Real`]. `docs/language.md` has the whole language.
+/// `prod(e for sets)`, `if`, the usual elementary functions, vectors such as `x[k, ..]`, any Rust
+/// as data, and functions of your own that are generic over [`Real`]. `docs/language.md` has the
+/// whole language.
 ///
 /// For a model `Name`, the macro also defines `NameVariables` and `NameConstraints`, the types of
 /// a [`Solution`]'s `var` and `dual`.
@@ -103,12 +112,14 @@ macro_rules! model {
 /// What generated code uses. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use std::sync::Arc;
     pub use std::vec::Vec;
 
     pub use karush_core;
     pub use karush_macros::model;
 
     pub use crate::build::*;
+    pub use crate::codec::{NotStored, Stored};
     pub use crate::display::display_model;
     pub use crate::layout::Axis;
     pub use crate::typed::{Reader, Typed};
@@ -117,6 +128,10 @@ pub mod __private {
 #[cfg(doctest)]
 #[doc = include_str!("../docs/language.md")]
 struct LanguagePage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/functions.md")]
+struct FunctionsPage;
 
 #[cfg(all(doctest, feature = "plot"))]
 #[doc = include_str!("../docs/experiments.md")]

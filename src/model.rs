@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
+use karush_core::Order;
+
 use crate::build::{Assembly, Built, Compiled, Outline};
+use crate::evaluator::expect_length;
 use crate::solver::solve_once;
 use crate::typed::Typed;
 use crate::{Error, Evaluator, Family, Options, Problem, Solution};
@@ -102,6 +105,23 @@ pub trait Model: Solvable {
     /// # Errors
     /// If the model's data is wrong.
     fn evaluator(&self) -> Result<Evaluator, Error> {
-        Compiled::new(self).map(Evaluator::new)
+        Evaluator::new(Compiled::new(self)?)
+    }
+
+    /// Compares first and second derivatives with differences at `x`, whose variables are in the
+    /// order of a solution's `x`. Only a function of yours that reads a value can disagree, since
+    /// all else is differentiated from its formula, so only those are compared.
+    ///
+    /// # Errors
+    /// [`Error::Derivatives`] names each statement and function that disagrees. Another error if
+    /// the model's data is wrong, or `x` has the wrong length.
+    fn check_derivatives(&self, x: &[f64]) -> Result<(), Error> {
+        let mut compiled = Compiled::new(self)?;
+        expect_length(x, compiled.problem.structure().variables(), "variables")?;
+        let mismatches: Vec<_> = compiled.mismatches(self, x, Order::Hessian).collect();
+        match mismatches.is_empty() {
+            true => Ok(()),
+            false => Err(Error::Derivatives(mismatches.join("\n"))),
+        }
     }
 }

@@ -1,41 +1,116 @@
 //! Solutions as serde data: the outcome's fields, and a `layout` that names its positions.
+//! A model with keys adds `keys`: those of each named family, by the position of its statement.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+use serde_json::Value;
 
-use crate::layout::{Block, Layout, count};
+use crate::layout::{Block, BlockKeys, Layout, count};
 use crate::typed::Typed;
 use crate::{Outcome, TypedOutcome};
 
-/// The form in text formats. Binary ones cannot flatten, and get a pair.
+/// The form in text formats. Binary ones cannot flatten, and get a pair, with the keys
+/// as a third member, in JSON, if there are any.
 #[derive(Serialize, Deserialize)]
 struct Flat<'a> {
     #[serde(flatten)]
     outcome: Cow<'a, Outcome>,
     layout: Cow<'a, Layout>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    keys: Keys,
+}
+
+type Keys = BTreeMap<String, Value>;
+
+/// Keys that have been read, and have no type yet.
+impl BlockKeys for Value {
+    fn show(&self, member: usize) -> Vec<String> {
+        vec![self[member].to_string()]
+    }
+
+    fn stored(&self) -> Value {
+        self.clone()
+    }
+}
+
+/// The layout with a name for each row that has keys, and the keys.
+fn spelt_out(layout: &Layout) -> (Cow<'_, Layout>, Keys) {
+    let mut blocks = layout.variables.iter().chain(&layout.constraints);
+    if blocks.all(|block| block.members.is_none()) {
+        return (Cow::Borrowed(layout), Keys::new());
+    }
+    let (mut layout, mut keys) = (layout.clone(), Keys::new());
+    for block in layout.variables.iter_mut().chain(&mut layout.constraints) {
+        if let Some(members) = &block.members {
+            keys.extend((block.named).then(|| (block.statement.to_string(), members.stored())));
+            block.names = (0..block.rows()).map(|row| block.name(row)).collect();
+        }
+    }
+    (Cow::Owned(layout), keys)
+}
+
+/// Gives each block its keys.
+fn attach(layout: &mut Layout, mut keys: Keys) -> Result<(), String> {
+    for block in layout.variables.iter_mut().chain(&mut layout.constraints) {
+        match keys.remove(&block.statement.to_string()) {
+            Some(Value::Null) => {
+                return Err(format!(
+                    "the keys of `{}` were stored by name only. \
+                    Give their type `Serialize` and `Deserialize`, or read an `Outcome`",
+                    block.label
+                ));
+            }
+            stored => block.members = stored.map(|keys| Arc::new(keys) as _),
+        }
+    }
+    Ok(())
 }
 
 impl<V, C> Serialize for TypedOutcome<V, C> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (outcome, layout) = (Cow::Borrowed(&self.outcome), Cow::Borrowed(&*self.layout));
+        let (outcome, (layout, keys)) = (Cow::Borrowed(&self.outcome), spelt_out(&self.layout));
         if serializer.is_human_readable() {
-            Flat { outcome, layout }.serialize(serializer)
-        } else {
+            Flat {
+                outcome,
+                layout,
+                keys,
+            }
+            .serialize(serializer)
+        } else if keys.is_empty() {
             (outcome, layout).serialize(serializer)
+        } else {
+            let keys = serde_json::to_string(&keys).map_err(ser::Error::custom)?;
+            (outcome, layout, keys).serialize(serializer)
         }
     }
 }
 
 impl<'de, V: Typed, C: Typed> Deserialize<'de> for TypedOutcome<V, C> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let (outcome, layout): (Outcome, Layout) = if deserializer.is_human_readable() {
+        let (outcome, mut layout, keys): (Outcome, Layout, Keys) = if deserializer
+            .is_human_readable()
+        {
             let flat = Flat::deserialize(deserializer)?;
-            (flat.outcome.into_owned(), flat.layout.into_owned())
+            (
+                flat.outcome.into_owned(),
+                flat.layout.into_owned(),
+                flat.keys,
+            )
+        } else if V::HAS_KEYS || C::HAS_KEYS {
+            let (outcome, layout, keys): (_, _, String) = Deserialize::deserialize(deserializer)?;
+            (
+                outcome,
+                layout,
+                serde_json::from_str(&keys).map_err(de::Error::custom)?,
+            )
         } else {
-            Deserialize::deserialize(deserializer)?
+            let (outcome, layout) = Deserialize::deserialize(deserializer)?;
+            (outcome, layout, Keys::new())
         };
+        attach(&mut layout, keys).map_err(de::Error::custom)?;
         let variables =
             [&outcome.x, &outcome.bound_duals].map(|values| covers(&layout.variables, values));
         let constraints = [&outcome.duals, &outcome.constraints]

@@ -33,6 +33,7 @@ pub struct Solver<M> {
     /// Empty if the model is itself a problem.
     compiled: Compiled,
     engine: Engine,
+    as_published: bool,
     /// Why the last update failed, if it did. The problem then no longer is the model.
     stale: Option<Error>,
 }
@@ -42,6 +43,18 @@ fn problem<'a, M: Solvable>(model: &'a mut M, compiled: &'a mut Compiled) -> &'a
     model.as_problem().unwrap_or(&mut compiled.problem)
 }
 
+fn runs_as_published(options: &Options) -> bool {
+    *options == options.clone().as_published(true)
+}
+
+/// A method that runs as published solves the problem itself, and never its smooth form.
+fn prepared(problem: &mut dyn Problem, as_published: bool) -> Result<&mut dyn Problem, Error> {
+    if as_published {
+        problem.plan_own_derivatives().map_err(Error::Model)?;
+    }
+    Ok(problem)
+}
+
 impl<M: Solvable> Solver<M> {
     /// Builds a [`model!`](crate::model), or takes a [`Problem`] of your own.
     ///
@@ -49,11 +62,14 @@ impl<M: Solvable> Solver<M> {
     /// If the model's data or an option is wrong.
     pub fn new(mut model: M, options: Options) -> Result<Self, Error> {
         let mut compiled = Compiled::new(&model)?;
-        let engine = Engine::new(problem(&mut model, &mut compiled), options)?;
+        let as_published = runs_as_published(&options);
+        let own = prepared(problem(&mut model, &mut compiled), as_published)?;
+        let engine = Engine::new(own, options)?;
         let mut solver = Self {
             model,
             compiled,
             engine,
+            as_published,
             stale: None,
         };
         solver.lay_out_own_problem();
@@ -96,7 +112,7 @@ impl<M: Solvable> Solver<M> {
                 )
             }
         };
-        self.compiled.locate_failure(&self.model, &mut outcome);
+        self.compiled.conclude(&self.model, &mut outcome);
         TypedOutcome::new(outcome, Arc::clone(&self.compiled.layout))
     }
 
@@ -110,9 +126,8 @@ impl<M: Solvable> Solver<M> {
         change(&mut self.model);
         let result = self.compiled.update(&self.model).and_then(|()| {
             self.lay_out_own_problem();
-            Ok(self
-                .engine
-                .refresh(problem(&mut self.model, &mut self.compiled))?)
+            let own = problem(&mut self.model, &mut self.compiled);
+            Ok(self.engine.refresh(prepared(own, self.as_published)?)?)
         });
         self.stale = result.clone().err();
         result
@@ -144,11 +159,12 @@ pub(crate) fn solve_once<M: Solvable>(
     options: Options,
     start: Option<&[f64]>,
 ) -> Result<Solution<M>, Error> {
-    let mut engine = Engine::new(&mut compiled.problem, options)?;
+    let own = prepared(&mut compiled.problem, runs_as_published(&options))?;
+    let mut engine = Engine::new(own, options)?;
     if let Some(start) = start {
         engine.start_from(start, None)?;
     }
     let mut outcome = engine.run(&mut compiled.problem, &mut |_| ControlFlow::Continue(()));
-    compiled.locate_failure(model, &mut outcome);
+    compiled.conclude(model, &mut outcome);
     Ok(TypedOutcome::new(outcome, Arc::clone(&compiled.layout)))
 }

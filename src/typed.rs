@@ -2,11 +2,16 @@
 
 #![allow(missing_docs, reason = "only generated code calls this")]
 
-use crate::Family;
+use crate::codec::Codec;
+use crate::keyed::{KeyList, KeySet};
 use crate::layout::{Axis, Block};
+use crate::{Family, Keyed};
 
 /// A struct with a field for each named block.
 pub trait Typed: Clone + std::fmt::Debug + PartialEq + Send + Sync + 'static {
+    /// Whether a field is [`Keyed`].
+    const HAS_KEYS: bool = false;
+
     fn read(reader: &mut Reader<'_>) -> Self;
 }
 
@@ -63,6 +68,27 @@ impl<'a> Reader<'a> {
         }
     }
 
+    fn members(&self, block: &Block, rows: &[f64]) -> Vec<f64> {
+        match block.sides {
+            1 => rows.to_vec(),
+            sides => rows.chunks(sides).map(|rows| self.member(rows)).collect(),
+        }
+    }
+
+    pub fn keyed<K: Send + Sync + 'static>(&mut self, name: &str, codec: Codec<K>) -> Keyed<K> {
+        let family = self.next(name).and_then(|(block, rows)| {
+            Some(Keyed {
+                keys: KeyList::of(block.members.as_ref()?, block.len, codec)?,
+                values: self.members(block, rows),
+            })
+        });
+        self.fits &= family.is_some();
+        family.unwrap_or_else(|| Keyed {
+            keys: KeyList::new(KeySet::default, |_| Vec::new(), codec),
+            values: Vec::new(),
+        })
+    }
+
     pub fn scalar(&mut self, name: &str) -> f64 {
         let found = self.next(name).filter(|(block, _)| block.len == 1);
         self.fits &= found.is_some();
@@ -81,10 +107,7 @@ impl<'a> Reader<'a> {
                 .unwrap_or(&by_position)
                 .try_into()
                 .ok()?;
-            let values = match block.sides {
-                1 => rows.to_vec(),
-                sides => rows.chunks(sides).map(|rows| self.member(rows)).collect(),
-            };
+            let values = self.members(block, rows);
             Some(Family { axes, values })
         });
         self.fits &= family.is_some();

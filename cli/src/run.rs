@@ -35,8 +35,16 @@ pub fn run(
     mut watch: impl FnMut(&Iterate<'_>) -> ControlFlow<()>,
 ) -> Result<(Outcome, Duration), SetupError> {
     is_interrupted();
-    if hessian == Hessian::Exact {
-        model.hessian_pattern();
+    // A method that runs as published solves the model itself, and any other its smooth form.
+    let plan = |solved: &mut dyn Problem| {
+        if hessian == Hessian::Exact {
+            solved.hessian_pattern();
+        }
+        solved.plan_own_derivatives().map_err(SetupError::TooLarge)
+    };
+    match model.smooth_form() {
+        Some(form) if options != options.clone().as_published(true) => plan(form)?,
+        _ => plan(model)?,
     }
     let start = Instant::now();
     let mut engine = Engine::new(model, options)?;

@@ -7,6 +7,7 @@
 //! [`Builder`] adds elements into rows, and yields a [`Model`], which is a [`Problem`].
 
 mod expression;
+mod function;
 mod kernel;
 mod lower;
 mod matrices;
@@ -14,18 +15,19 @@ mod model;
 pub mod nl;
 mod pattern;
 mod problem;
-mod real;
 mod simd;
+mod tables;
 mod whole_file;
 
-pub use expression::{Binary, Graph, Id, Node, Partial, Shape, Unary, elementary};
-pub use kernel::{Block, Calls, Compiled, Function, Kernel, Lane, Order, kernel_source};
+pub use expression::{Binary, Graph, Id, Node, Shape, Unary, elementary};
+pub use function::{AnyReal, Function, Real};
+pub use kernel::{Block, Compiled, Kernel, Lane, Order, kernel_source};
 pub use matrices::{hessian_matrix, jacobian_matrix};
-pub use model::{Builder, GroupId, Input, Model, Names, Row, TooLarge};
+pub use model::{Builder, Calls, GroupId, Input, Mismatch, Model, Names, Row, TooLarge};
 pub use pattern::Pattern;
 pub use problem::{Problem, Sense, Structure};
-pub use real::Real;
 pub use simd::vectorized;
+pub use tables::{Spline, Surface, TableError};
 pub use whole_file::WholeFile;
 pub use {num_dual, sprs};
 
@@ -33,7 +35,6 @@ pub use {num_dual, sprs};
 #[doc(hidden)]
 pub mod printed {
     pub use std::borrow::Cow::Borrowed;
-    pub use std::option::Option::{None, Some};
 
     pub const INFINITY: f64 = f64::INFINITY;
     pub const NEG_INFINITY: f64 = f64::NEG_INFINITY;

@@ -9,6 +9,8 @@ use crate::{Pattern, Problem};
 /// # Panics
 /// If `x` does not have one value for each variable.
 pub fn jacobian_matrix(problem: &mut dyn Problem, x: &[f64]) -> (Vec<f64>, CsMat<f64>) {
+    // If that fails, the gradient is NaN.
+    _ = problem.plan_own_derivatives();
     let mut gradient = vec![0.0; x.len()];
     let mut values = vec![0.0; problem.structure().jacobian.len()];
     problem.derivatives(x, &mut gradient, &mut values);

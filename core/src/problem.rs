@@ -154,6 +154,16 @@ pub trait Problem {
         None
     }
 
+    /// Completes the Jacobian's pattern, which a problem with a smooth form may put off. It comes
+    /// before any use of the problem's own derivatives.
+    ///
+    /// # Errors
+    /// Why they cannot be had.
+    #[doc(hidden)]
+    fn plan_own_derivatives(&mut self) -> Result<(), String> {
+        Ok(())
+    }
+
     /// On a smooth form: given the user's variables at the front of `x`, sets each helper to the
     /// value of the expression it stands for.
     #[doc(hidden)]

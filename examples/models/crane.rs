@@ -36,10 +36,7 @@ model! {
             GRAVITY * (sin(angle[i]) + sin(angle[i + 1]))
                 + push[i] * (cos(angle[i]) + cos(angle[i + 1]))
         );
-        subject to position[0] == now[0];
-        subject to speed[0] == now[1];
-        subject to angle[0] == now[2];
-        subject to rate[0] == now[3];
+        subject to [position[0], speed[0], angle[0], rate[0]] == now;
     }
 }
 

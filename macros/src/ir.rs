@@ -4,15 +4,15 @@ use std::rc::Rc;
 
 use karush_core::{Binary, Unary};
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
-use quote::format_ident;
+use quote::{ToTokens, format_ident, quote};
 
 /// What the checker makes of a model.
 pub struct Model {
     /// What each statement means, in the source's order; nothing for one with a mistake.
     pub meanings: Vec<Option<Meaning>>,
-    /// The number of indices with which a solution gives each statement's values. It is known
-    /// even after a mistake in a statement's body.
-    pub dimensions: Vec<usize>,
+    /// How a solution gives each statement's values. It is known even after a mistake in a
+    /// statement's body.
+    pub indexing: Vec<Indexing>,
     /// Variables that nothing refers to.
     pub unused: Vec<Ident>,
     /// Names in lower case that stand for a number but are not the model's. Each must be an item
@@ -21,12 +21,22 @@ pub struct Model {
     pub errors: Vec<syn::Error>,
 }
 
+/// How a solution gives a statement's values.
+pub enum Indexing {
+    /// By so many integers.
+    Numbered(usize),
+    /// By keys of this type.
+    Keyed(TokenStream),
+}
+
 /// One statement.
 pub enum Meaning {
     Param(syn::Type),
-    Variable(Variable),
+    Variable(Box<Variable>),
     /// A named piece of mathematics.
     Let(Domain, Expr),
+    /// A `let` with parameters, which only its uses build.
+    Function,
     /// A `let` with a type.
     Rust(syn::Type, syn::Expr),
     Objective(Expr),
@@ -64,6 +74,8 @@ pub struct Domain {
     pub sets: Vec<Set>,
     /// Whether the sets are independent, unfiltered ranges.
     pub rectangular: bool,
+    /// A last loop, inside the sets.
+    pub entries: Option<Rc<Entries>>,
 }
 
 impl Domain {
@@ -72,8 +84,83 @@ impl Domain {
         Self {
             sets: Vec::new(),
             rectangular: true,
+            entries: None,
         }
     }
+
+    pub fn over(entries: Entries) -> Self {
+        Self {
+            entries: Some(entries.into()),
+            ..Self::single()
+        }
+    }
+
+    pub fn has_keys(&self) -> bool {
+        self.sets.iter().any(|set| set.key.is_some())
+    }
+
+    /// A set for each index of a declaration, that of a vector's entries included.
+    pub fn index_sets(&self) -> Vec<Set> {
+        let entries = self.entries.iter().map(|entries| {
+            let (index, length) = (&entries.index, entries.length.clone().unwrap_or_default());
+            let range = Range {
+                start: Whole::Literal(0),
+                text: format!("0..{length}"),
+                end: length
+                    .to_string()
+                    .parse()
+                    .map_or(Whole::Constant(length), Whole::Literal),
+                inclusive: false,
+                kind: None,
+            };
+            Set::unnamed(syn::parse_quote!(#index), Items::Range(range.into()))
+        });
+        self.sets.iter().cloned().chain(entries).collect()
+    }
+
+    /// The type of a declaration's whole keys: a tuple, unless it has one index.
+    pub fn key_type(&self) -> TokenStream {
+        let kinds = self.index_sets().into_iter().map(|set| match set.key {
+            Some(key) => key.kind.into_token_stream(),
+            None => quote!(::core::primitive::usize),
+        });
+        match &kinds.collect::<Vec<_>>()[..] {
+            [only] => only.clone(),
+            kinds => quote!((#(#kinds),*)),
+        }
+    }
+}
+
+/// A loop over the entries of a vector.
+#[derive(Clone)]
+pub struct Entries {
+    /// Locals that are worked out once, before the loop.
+    pub bindings: Vec<(Ident, Binding)>,
+    /// Code whose type is the vector's shape, and which compiles only if the lengths in it agree.
+    pub shape: TokenStream,
+    pub index: Ident,
+    /// The one entry to visit, and how the user wrote it.
+    pub only: Option<(Whole, String)>,
+    /// The length as a constant expression, which a declaration needs before its loops.
+    pub length: Option<TokenStream>,
+}
+
+/// What a local holds: inputs if it varies, and else numbers.
+#[derive(Clone)]
+pub enum Binding {
+    /// A number or an array, in plain Rust.
+    Data(Box<syn::Expr>),
+    /// A function's results.
+    Call(Box<Call>),
+    Scalar(Expr),
+    Array(Vec<Expr>),
+    /// An array of the value at each entry.
+    Vector(Box<Entries>, Expr),
+}
+
+/// Code that stands for the shape of a vector of this length.
+pub fn array_shape(length: &TokenStream) -> TokenStream {
+    quote!(__k::of::<[::core::primitive::f64; #length]>())
 }
 
 /// One loop.
@@ -84,6 +171,35 @@ pub struct Set {
     pub names: Vec<Ident>,
     pub items: Items,
     pub filter: Option<syn::Expr>,
+    pub key: Option<Key>,
+}
+
+impl Set {
+    /// One that the user did not write, and that messages do not speak of.
+    pub fn unnamed(pattern: syn::Pat, items: Items) -> Self {
+        Self {
+            pattern,
+            names: Vec::new(),
+            items,
+            filter: None,
+            key: None,
+        }
+    }
+}
+
+/// The type of a set's members, and the local that numbers them.
+#[derive(Clone)]
+pub struct Key {
+    pub kind: syn::Type,
+    pub keys: Ident,
+}
+
+impl Key {
+    pub fn is_integer(&self) -> bool {
+        let name = self.kind.to_token_stream().to_string();
+        let width = name.strip_prefix(['i', 'u']);
+        matches!(width, Some("8" | "16" | "32" | "64" | "128" | "size"))
+    }
 }
 
 /// What a loop runs over.
@@ -108,6 +224,8 @@ pub struct Range {
     pub end: Whole,
     pub inclusive: bool,
     pub text: String,
+    /// The members' type, if the set gives it.
+    pub kind: Option<syn::Type>,
 }
 
 /// Checked, signed arithmetic on integers.
@@ -115,16 +233,65 @@ pub struct Range {
 pub enum Whole {
     Literal(i64),
     Rust(syn::Expr),
+    /// The length of a vector.
+    Constant(TokenStream),
+    /// The number of an integer key, among these keys, in the reference with this text.
+    Key(Ident, Box<Whole>, String),
     Negated(Box<Whole>),
     Binary(syn::BinOp, Box<Whole>, Box<Whole>),
 }
 
 impl Whole {
+    pub fn plus(self, other: Self) -> Self {
+        match (&self, &other) {
+            (Self::Literal(0), _) => other,
+            (_, Self::Literal(0)) => self,
+            _ => Self::Binary(syn::parse_quote!(+), self.into(), other.into()),
+        }
+    }
+
+    /// It as a part that is no literal, if it has one, plus a literal.
+    pub fn offset(&self) -> (Option<&Self>, i64) {
+        if let Some(value) = self.literal() {
+            return (None, value);
+        }
+        let Self::Binary(operator, left, right) = self else {
+            return (Some(self), 0);
+        };
+        let (base, offset) = left.offset();
+        match (operator, right.literal()) {
+            (syn::BinOp::Add(_), Some(step)) => (base, offset.saturating_add(step)),
+            (syn::BinOp::Sub(_), Some(step)) => (base, offset.saturating_sub(step)),
+            _ => (Some(self), 0),
+        }
+    }
+
+    /// It in Rust's own arithmetic, which a constant expression can hold.
+    pub fn arithmetic(&self) -> TokenStream {
+        match self {
+            Self::Literal(value) => {
+                proc_macro2::Literal::i64_unsuffixed(*value).into_token_stream()
+            }
+            Self::Rust(value) => value.to_token_stream(),
+            Self::Constant(length) => length.clone(),
+            Self::Key(_, index, _) => index.arithmetic(),
+            Self::Negated(inner) => {
+                let inner = inner.arithmetic();
+                quote!((-#inner))
+            }
+            Self::Binary(operator, left, right) => {
+                let (left, right) = (left.arithmetic(), right.arithmetic());
+                quote!((#left #operator #right))
+            }
+        }
+    }
+
     /// The value, if only literals make it up.
     pub fn literal(&self) -> Option<i64> {
         match self {
             Self::Literal(value) => Some(*value),
-            Self::Rust(_) => None,
+            Self::Constant(length) => length.to_string().parse().ok(),
+            Self::Rust(_) | Self::Key(..) => None,
             Self::Negated(inner) => inner.literal()?.checked_neg(),
             Self::Binary(operator, left, right) => {
                 let (left, right) = (left.literal()?, right.literal()?);
@@ -157,6 +324,10 @@ pub struct Expr {
     /// Whether it mentions a variable.
     pub varies: bool,
     pub tokens: Rc<[TokenTree]>,
+    /// Tells apart the entries of a vector, which have the same tokens.
+    pub tag: String,
+    /// If it is a vector, its length as a constant expression. No vector outlives the second pass.
+    pub length: Option<TokenStream>,
 }
 
 /// The outermost operation of an [`Expr`].
@@ -178,6 +349,14 @@ pub enum Kind {
     /// An `if` on mathematics: a condition that is 1 or 0, and the branches.
     Select(Box<[Expr; 3]>),
     Call(Box<Call>),
+    /// Code that gives an input, or an array of them.
+    Input(TokenStream),
+    /// A vector along the index at this position, from the reference to its first entry.
+    Slice(Box<Expr>, usize),
+    Array(Vec<Expr>),
+    /// A vector's entries from this one on.
+    Part(Box<Expr>, Box<Whole>),
+    Cross(Box<[Expr; 2]>),
 }
 
 /// A use of a variable or of a `let`.
@@ -194,12 +373,29 @@ pub struct Reference {
 #[derive(Clone)]
 pub struct Call {
     pub name: String,
-    /// The call, with its arguments taken from `local("reals")` and `local("stored")`.
+    pub span: Span,
+    /// The call, with its arguments taken from the locals `reals`, `slots` and `stored`.
     pub code: TokenStream,
-    pub reals: Vec<Expr>,
-    pub stored: Vec<syn::Expr>,
-    /// Whether it needs neither data nor the model's generics, so that an item can hold the code.
-    pub stands_alone: bool,
+    pub reals: Vec<Argument>,
+    /// Code that keeps each data argument.
+    pub stored: Vec<TokenStream>,
+}
+
+/// An argument that mentions a variable.
+#[derive(Clone)]
+pub enum Argument {
+    Scalar(Expr),
+    /// A number or an array, with its value at each entry.
+    Shaped(Box<Entries>, Expr),
+    /// A slice whose length the data decides.
+    Slice(Domain, Expr),
+}
+
+impl Argument {
+    fn value(&self) -> &Expr {
+        let (Self::Scalar(value) | Self::Shaped(_, value) | Self::Slice(_, value)) = self;
+        value
+    }
 }
 
 impl Expr {
@@ -224,12 +420,55 @@ impl Expr {
             kind,
             varies: false,
             tokens: tokens.into(),
+            tag: String::new(),
+            length: None,
         };
+        if let Kind::Terms(_)
+        | Kind::Binary(..)
+        | Kind::Sum(..)
+        | Kind::Choose(..)
+        | Kind::Select(_) = expr.kind
+        {
+            expr.length = expr
+                .operands()
+                .iter()
+                .find_map(|operand| operand.length.clone());
+        }
         expr.varies = match &expr.kind {
             Kind::Variable(reference) | Kind::Let(reference) => reference.varies,
+            Kind::Call(_) | Kind::Input(_) => true,
             _ => expr.operands().iter().any(|operand| operand.varies),
         };
         expr
+    }
+
+    pub fn vector(kind: Kind, length: TokenStream, tokens: &[TokenTree]) -> Self {
+        Self {
+            length: Some(length),
+            ..Self::new(kind, tokens)
+        }
+    }
+
+    pub fn tagged(self, index: &TokenStream) -> Self {
+        let tag = index.to_string();
+        Self { tag, ..self }
+    }
+
+    /// Whether it is arithmetic on a function's result, whose type the macro cannot see.
+    pub fn may_be_array(&self) -> bool {
+        match self.kind {
+            Kind::Terms(_) | Kind::Binary(Binary::Mul | Binary::Div, _) => {
+                self.operands().into_iter().any(Self::may_be_array)
+            }
+            _ => matches!(self.kind, Kind::Call(_)),
+        }
+    }
+
+    /// Where its errors belong.
+    pub fn span(&self) -> Span {
+        self.tokens
+            .first()
+            .map_or_else(Span::call_site, TokenTree::span)
     }
 
     pub fn number(&self) -> Option<f64> {
@@ -241,12 +480,18 @@ impl Expr {
 
     pub fn operands(&self) -> Vec<&Self> {
         match &self.kind {
-            Kind::Number(_) | Kind::Data(_) | Kind::Variable(_) | Kind::Let(_) => Vec::new(),
+            Kind::Number(_) | Kind::Data(_) | Kind::Variable(_) | Kind::Let(_) | Kind::Input(_) => {
+                Vec::new()
+            }
+            Kind::Array(items) => items.iter().collect(),
+            Kind::Slice(inner, _) | Kind::Part(inner, _) => vec![inner],
             Kind::Terms(terms) => terms.iter().map(|(_, term)| term).collect(),
             Kind::Unary(_, inner) | Kind::Sum(_, inner) | Kind::Product(_, inner) => vec![inner],
-            Kind::Binary(_, pair) | Kind::Choose(_, pair) => pair.iter().collect(),
+            Kind::Binary(_, pair) | Kind::Choose(_, pair) | Kind::Cross(pair) => {
+                pair.iter().collect()
+            }
             Kind::Select(parts) => parts.iter().collect(),
-            Kind::Call(call) => call.reals.iter().collect(),
+            Kind::Call(call) => call.reals.iter().map(Argument::value).collect(),
         }
     }
 

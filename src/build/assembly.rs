@@ -1,10 +1,15 @@
 //! A model under construction, which checks its data and knows the place of a mistake.
 
-use karush_core::{Builder, Function, GroupId, Input, Row, Sense};
+use std::sync::Arc;
 
+use karush_core::{Builder, GroupId, Input, Row, Sense};
+
+use super::calls::Calls;
 use super::names::{Question, SourceNames};
 use super::trail::Trail;
-use super::{Built, Grid, MAX_COUNT, Outline, Role, Statement, fault, too_many};
+use super::{Built, Grid, List, MAX_COUNT, Outline, Role, Show, Statement, fault, too_many};
+use crate::codec::Codec;
+use crate::keyed::{KeyList, KeySet};
 use crate::layout::{Axis, Block, Layout, count, indexed, shortened};
 use crate::{Error, Solvable};
 
@@ -17,23 +22,45 @@ pub struct Assembly {
     pub(super) trail: Trail,
     /// Linear terms and elements so far.
     terms: usize,
-    /// The factors of the products that have been begun, innermost last.
-    factors: Vec<Input>,
+    /// The factors and arguments of the products and calls that have been begun, innermost last.
+    pub(super) inputs: Vec<Input>,
+    pub(super) calls: Calls,
+    /// How the rows of the last family of constraints are numbered.
+    numbering: Numbering,
+    /// Whether a typed set has been met, and whether its keys are written out for messages.
+    has_keys: bool,
+    shows_keys: bool,
     /// A part of the model whose place in the source is sought.
     question: Option<Question>,
     pub(super) answer: Option<String>,
 }
 
+#[derive(Clone, Copy)]
+enum Numbering {
+    /// By ranges or by keys.
+    Own,
+    /// From 0, and then by the entry of a vector of this length, if the relation is between vectors.
+    Listed(Option<usize>),
+}
+
 impl Assembly {
     pub(crate) fn of<M: Solvable>(model: &M, question: Option<Question>) -> Result<Self, Error> {
-        let mut assembly = Self::new(M::OUTLINE, question);
-        match model.assemble(&mut assembly) {
-            Ok(()) => Ok(assembly),
-            Err(cause) => Err(Error::Model(format!("{}: {}", assembly.place(), cause.0))),
+        Self::new(M::OUTLINE, question, question.is_some()).run(model)
+    }
+
+    fn run<M: Solvable>(mut self, model: &M) -> Result<Self, Error> {
+        match model.assemble(&mut self) {
+            Ok(()) => Ok(self),
+            // Writing out every key would slow each model, so that waits for a mistake.
+            Err(_) if self.has_keys && !self.shows_keys => {
+                drop(self);
+                Self::new(M::OUTLINE, None, true).run(model)
+            }
+            Err(cause) => Err(Error::Model(format!("{}: {}", self.place(), cause.0))),
         }
     }
 
-    fn new(outline: &'static Outline, question: Option<Question>) -> Self {
+    fn new(outline: &'static Outline, question: Option<Question>, shows_keys: bool) -> Self {
         Self {
             builder: Builder::new(),
             layout: Layout::new(outline.name),
@@ -41,7 +68,11 @@ impl Assembly {
             statement: 0,
             trail: Trail::default(),
             terms: 0,
-            factors: Vec::new(),
+            inputs: Vec::new(),
+            calls: Calls::default(),
+            numbering: Numbering::Own,
+            has_keys: false,
+            shows_keys,
             question,
             answer: None,
         }
@@ -54,6 +85,7 @@ impl Assembly {
 
     pub(super) fn finish(mut self) -> (Builder, SourceNames) {
         self.close_block();
+        self.calls.add_to(&mut self.builder);
         (self.builder, SourceNames::new(self.layout))
     }
 
@@ -76,7 +108,7 @@ impl Assembly {
         } else {
             statement.sets
         };
-        let name = indexed(&shortened(statement.label()), self.trail.indices(sets));
+        let name = indexed(&shortened(statement.label()), self.trail.labels(sets));
         let (line, file, loops) = (statement.line, self.outline.file, self.trail.describe());
         let separator = if loops.is_empty() { "" } else { ", where " };
         format!("{kind} `{name}` at line {line} of {file}{separator}{loops}")
@@ -108,6 +140,10 @@ impl Assembly {
     fn close_block(&mut self) {
         if let Some(block) = self.layout.constraints.last_mut() {
             block.len = (self.builder.constraints() - block.first) / block.sides;
+            if let Numbering::Listed(Some(entries)) = self.numbering {
+                let lens = [block.len.checked_div(entries).unwrap_or(0), entries];
+                block.axes = Some(lens.map(|len| Axis { start: 0, len }).to_vec());
+            }
         }
     }
 
@@ -124,6 +160,16 @@ impl Assembly {
             return too_many("terms");
         }
         Ok(())
+    }
+
+    /// Moves on a loop over a typed set, to the key of this number.
+    #[inline]
+    pub fn step_to_key(&mut self, keys: &dyn Show, number: i64) -> Built<()> {
+        self.has_keys = true;
+        if self.shows_keys {
+            self.trail.show(keys.show(number));
+        }
+        self.step([number])
     }
 
     #[inline]
@@ -156,11 +202,12 @@ impl Assembly {
             axes: axes.map(<[Axis]>::to_vec),
             keys: Vec::new(),
             names: Vec::new(),
+            members: None,
         }
     }
 
     /// Opens a family of variables, which [`Self::variable`] then adds one by one.
-    pub fn variables<const N: usize>(&mut self, axes: [Axis; N]) -> Built<Grid<N>> {
+    pub fn variables<const N: usize>(&mut self, axes: [Axis; N]) -> Built<Grid<[Axis; N]>> {
         let first = self.builder.variables();
         if count(&axes) > MAX_COUNT - first {
             return too_many("variables");
@@ -168,7 +215,44 @@ impl Assembly {
         self.layout
             .variables
             .push(self.block(first, Some(&axes), 1));
-        Ok(Grid { first, axes })
+        Ok(Grid {
+            first,
+            members: axes,
+        })
+    }
+
+    /// Closes a family of variables over any other sets, whose members have just been added.
+    pub fn listed_variables<const N: usize>(
+        &mut self,
+        members: Arc<List<N>>,
+    ) -> Built<Grid<Arc<List<N>>>> {
+        if self.builder.variables() > MAX_COUNT {
+            return too_many("variables");
+        }
+        let len = members.members.len();
+        let first = self.builder.variables() - len;
+        let block = self.block(first, None, 1);
+        self.layout.variables.push(Block { len, ..block });
+        Ok(Grid { first, members })
+    }
+
+    /// Gives the statement's family its keys, which `keys` puts together from their numbers.
+    pub fn name_members<K: Send + Sync + 'static, const N: usize>(
+        &mut self,
+        list: &Arc<List<N>>,
+        keys: impl FnOnce(&[[i64; N]]) -> KeySet<K> + Send + 'static,
+        codec: Codec<K>,
+    ) {
+        let blocks = match self.current().role {
+            Role::Variable => &mut self.layout.variables,
+            _ => &mut self.layout.constraints,
+        };
+        let (all, each) = (Arc::clone(list), Arc::clone(list));
+        let keys = move || keys(&all.members);
+        let show = move |member: usize| each.show(&each.members[member]);
+        if let Some(block) = blocks.last_mut() {
+            block.members = Some(KeyList::new(keys, show, codec));
+        }
     }
 
     #[inline]
@@ -216,17 +300,24 @@ impl Assembly {
         if count(axes).saturating_mul(sides) > MAX_COUNT - first {
             return too_many("constraints");
         }
-        self.layout
-            .constraints
-            .push(self.block(first, Some(axes), sides));
+        self.open_constraints(Some(axes), sides, Numbering::Own);
         Ok(())
     }
 
-    /// Opens a family of constraints over any other sets.
-    pub fn listed_constraints(&mut self, sides: usize) {
-        self.layout
-            .constraints
-            .push(self.block(self.builder.constraints(), None, sides));
+    /// Opens a family of constraints with keys.
+    pub fn keyed_constraints(&mut self, sides: usize) {
+        self.open_constraints(None, sides, Numbering::Own);
+    }
+
+    /// Opens a family of constraints over any other sets, between numbers or vectors of a length.
+    pub fn listed_constraints(&mut self, sides: usize, entries: Option<usize>) {
+        self.open_constraints(None, sides, Numbering::Listed(entries));
+    }
+
+    fn open_constraints(&mut self, axes: Option<&[Axis]>, sides: usize, numbering: Numbering) {
+        let block = self.block(self.builder.constraints(), axes, sides);
+        self.layout.constraints.push(block);
+        self.numbering = numbering;
     }
 
     #[inline]
@@ -234,7 +325,9 @@ impl Assembly {
         if self.builder.constraints() == MAX_COUNT {
             return too_many("constraints");
         }
-        if let Some(block @ Block { axes: None, .. }) = self.layout.constraints.last_mut() {
+        if let (Numbering::Listed(_), Some(block)) =
+            (self.numbering, self.layout.constraints.last_mut())
+        {
             block.keys.extend(self.trail.indices(usize::MAX));
         }
         let row = self.builder.constraint(f64::NEG_INFINITY, f64::INFINITY);
@@ -279,26 +372,29 @@ impl Assembly {
         self.terms += 1;
     }
 
-    pub fn function(&mut self, group: GroupId, function: Function) {
-        self.builder.function(group, function);
+    /// The mark that [`Self::product`] and [`Self::call`] take.
+    pub fn mark(&self) -> usize {
+        self.inputs.len()
     }
 
-    /// The mark that [`Self::product`] takes.
-    pub fn begin_product(&self) -> usize {
-        self.factors.len()
-    }
-
+    /// Adds a factor or an argument.
     #[inline]
-    pub fn factor(&mut self, factor: Input) {
-        self.factors.push(factor);
+    pub fn list(&mut self, input: Input) {
+        self.inputs.push(input);
         self.terms += 1;
+    }
+
+    /// How many have been added since the mark.
+    #[inline]
+    pub fn listed(&self, mark: usize) -> usize {
+        self.inputs.len() - mark
     }
 
     /// The product of the factors since the mark.
     pub fn product(&mut self, mark: usize) -> Input {
         let before = self.builder.intermediates();
-        let product = self.builder.product(&self.factors[mark..]);
-        self.factors.truncate(mark);
+        let product = self.builder.product(&self.inputs[mark..]);
+        self.inputs.truncate(mark);
         let made = before..self.builder.intermediates();
         if let Some(row) = self.question.map(|question| question.row)
             && row

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use karush_core::{Mismatch, Names, Order};
+
 use super::Assembly;
 use super::names::SourceNames;
 use crate::layout::Layout;
-use crate::{Error, Outcome, Solvable};
+use crate::{Error, Outcome, Solvable, Status};
 
 pub(crate) struct Compiled {
     pub(crate) problem: karush_core::Model,
@@ -36,18 +38,44 @@ impl Compiled {
         Ok(())
     }
 
+    /// Makes a run's outcome final: a function that reads values must have the right slopes before
+    /// a point is called optimal.
+    pub(crate) fn conclude<M: Solvable>(&mut self, model: &M, outcome: &mut Outcome) {
+        if outcome.status == Status::Optimal
+            && let Some(mismatch) = self.mismatches(model, &outcome.x, Order::Gradient).next()
+        {
+            (outcome.status, outcome.message) = (Status::EvaluationError, mismatch);
+        }
+        self.locate(model, &mut outcome.message);
+    }
+
+    /// The calls whose derivatives up to this order disagree with differences.
+    pub(crate) fn mismatches<M: Solvable>(
+        &mut self,
+        model: &M,
+        x: &[f64],
+        order: Order,
+    ) -> impl Iterator<Item = String> {
+        let found = self.problem.check_calls(x, order);
+        found.into_iter().map(|Mismatch { row, message }| {
+            let mut message = format!("{}: {message}", self.names.place(row, None));
+            self.locate(model, &mut message);
+            message
+        })
+    }
+
     /// Puts the statement, its line and its indices in the message of a failed evaluation.
     ///
     /// Keeping them for every element would cost each model time and memory, so the model is
     /// built once more, watching for the element that failed.
-    pub(crate) fn locate_failure<M: Solvable>(&self, model: &M, outcome: &mut Outcome) {
+    fn locate<M: Solvable>(&self, model: &M, message: &mut String) {
         if let Some((vague, question)) = self.names.take_question()
-            && outcome.message.contains(&vague)
+            && message.contains(&vague)
             && let Some(place) = Assembly::of(model, Some(question))
                 .ok()
                 .and_then(|built| built.answer)
         {
-            outcome.message = outcome.message.replacen(&vague, &format!("{place}:"), 1);
+            *message = message.replacen(&vague, &format!("{place}:"), 1);
         }
     }
 }

@@ -4,23 +4,34 @@
 
 mod arguments;
 mod assembly;
+mod calls;
 mod compiled;
 mod items;
+mod keys;
+mod list;
 mod names;
 mod number;
 mod outline;
 mod table;
 mod trail;
+mod vector;
 mod whole;
 
-pub use arguments::{KeepReferent, KeepValue, Lent, stored};
+pub use arguments::{KeepReferent, KeepValue, Lent, Member, NoReference, keep};
 pub use assembly::Assembly;
+pub use calls::{Site, argument, code};
 pub(crate) use compiled::Compiled;
 pub use items::{ByCopy, ByReference, Items, IterateClone};
+pub use keys::{Key, Show, keys, to_key};
+pub use list::{List, add_member};
 pub use number::{Number, OuterName, defined, finite, number, outer};
 pub use outline::{Outline, Role, Statement};
-pub use table::{Grid, Table, leaves};
+pub use table::{Grid, Table, leaves, room_for};
 pub use trail::{IntegerKey, OtherKey, Shown, key};
+pub use vector::{
+    Of, Results, Shape, each, entries, entry, of, only, product, quotient, same, several, shape_of,
+    side, single,
+};
 pub use whole::{
     Integer, RangeValue, Whole, count_over, limited, range, range_value, typed, whole,
 };

@@ -17,6 +17,8 @@ struct Level {
     keys: [i64; KEYS],
     /// The members seen so far, the current one included.
     seen: i64,
+    /// The member of a typed set, while the model is built to find a place.
+    shown: Option<String>,
 }
 
 impl Level {
@@ -30,6 +32,11 @@ impl Level {
     }
 
     fn describe(&self) -> Option<String> {
+        match (self.names, &self.shown) {
+            ([], _) | (_, None) => {}
+            ([name], Some(key)) => return Some(format!("{name} = {key}")),
+            (names, Some(key)) => return Some(format!("({}) = {key}", names.join(", "))),
+        }
         let named = self
             .names
             .iter()
@@ -53,6 +60,7 @@ impl Trail {
             names,
             keys: [NO_KEY; KEYS],
             seen: 0,
+            shown: None,
         });
     }
 
@@ -76,6 +84,29 @@ impl Trail {
     /// The indices that name the current member of the outermost `sets` loops.
     pub(super) fn indices(&self, sets: usize) -> impl Iterator<Item = i64> {
         self.0.iter().take(sets).flat_map(Level::indices)
+    }
+
+    /// The same as text, with keys in place of their numbers.
+    pub(super) fn labels(&self, sets: usize) -> impl Iterator<Item = String> {
+        self.0
+            .iter()
+            .take(sets)
+            .flat_map(|level| match &level.shown {
+                Some(key) => vec![key.clone()],
+                None => level.indices().map(|index| index.to_string()).collect(),
+            })
+    }
+
+    /// The member at which the loops of a declaration stand, whose sets have one index each.
+    #[inline]
+    pub(super) fn member<const N: usize>(&self) -> [i64; N] {
+        std::array::from_fn(|at| self.0[at].keys[0])
+    }
+
+    pub(super) fn show(&mut self, key: String) {
+        if let Some(level) = self.0.last_mut() {
+            level.shown = Some(key);
+        }
     }
 
     /// As in "i = 0, j = 3".

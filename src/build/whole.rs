@@ -151,7 +151,7 @@ where
 
 /// A value that stands where a range is wanted.
 #[diagnostic::on_unimplemented(
-    message = "this is `{Self}`, and not a range of `usize`. Write it as in `i in 0..n`",
+    message = "this is `{Self}`, and not a range of `usize`. Write it as in `i in 0..n`, or give its keys a type: `name: Type in set`",
     label = "not a range"
 )]
 pub trait RangeValue {

@@ -110,7 +110,7 @@ fn powers_and_logarithms() {
 
 /// The value, slope and curvature of a model with one variable.
 #[track_caller]
-fn assert_at(model: &impl Model, x: f64, expected: [f64; 3]) {
+pub fn assert_at(model: &impl Model, x: f64, expected: [f64; 3]) {
     let mut model = model.evaluator().unwrap();
     assert_near(
         model.values(&[x]).unwrap().0,

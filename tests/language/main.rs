@@ -10,16 +10,22 @@
 )]
 
 mod bad_data;
+mod calls;
 mod conditions;
 mod constructs;
 mod display;
 mod functions;
 pub mod hygiene;
+mod keys;
 mod multistart;
 mod oracle;
+mod outside;
 mod saving;
 #[cfg(feature = "serde")]
 mod serialize;
 mod sizes;
 mod smooth;
 mod solving;
+mod tables;
+mod vectors;
+mod wide;

@@ -98,3 +98,50 @@ fn compare(
         }
     }
 }
+
+/// Two models have the same values, first derivatives and Hessians of the Lagrangian, at seeded
+/// random points with all variables in `domain`.
+#[track_caller]
+pub fn are_twins(model: &impl Model, twin: &impl Model, domain: Range<f64>) {
+    let mut pair = [model.evaluator().unwrap(), twin.evaluator().unwrap()];
+    let [ours, theirs] = pair.each_ref().map(|model| model.structure().clone());
+    assert_eq!(
+        (&ours.lower, &ours.upper, &ours.start),
+        (&theirs.lower, &theirs.upper, &theirs.start)
+    );
+    assert_eq!(ours.constraint_lower, theirs.constraint_lower);
+    assert_eq!(ours.constraint_upper, theirs.constraint_upper);
+    let points = prop::collection::vec(domain, ours.variables());
+    let weights = prop::collection::vec(-2.0..2.0, ours.constraints());
+    let (cases, mut runner) = ((points, weights), TestRunner::deterministic());
+    for _ in 0..POINTS {
+        let (x, weights) = cases.new_tree(&mut runner).unwrap().current();
+        let [ours, theirs] = pair.each_mut().map(|model| {
+            let (objective, mut all) = model.values(&x).unwrap();
+            all.push(objective);
+            all.extend(model.gradient(&x).unwrap());
+            for matrix in [model.jacobian(&x), model.hessian(&x, 0.7, &weights)] {
+                let matrix = matrix.unwrap();
+                let row = |row| (0..x.len()).map(move |column| (row, column));
+                all.extend(
+                    (0..matrix.rows())
+                        .flat_map(row)
+                        .map(|(i, j)| entry(&matrix, i, j)),
+                );
+            }
+            all
+        });
+        for (at, (ours, theirs)) in ours.into_iter().zip(theirs).enumerate() {
+            assert_near(ours, theirs, 1e-11, &format!("number {at} at {x:?}"));
+        }
+    }
+}
+
+/// The message for a model that cannot be built.
+#[track_caller]
+pub fn refusal(model: &impl Model) -> String {
+    match model.evaluator() {
+        Err(karush::Error::Model(message)) => message,
+        other => panic!("the model was not refused: {other:?}"),
+    }
+}

@@ -1,5 +1,6 @@
 //! Each mistake that the compiler catches gives one message, on the offending tokens.
 //!
+//! A case with several mistakes marks each with `// mistake`.
 //! `TRYBUILD=overwrite cargo test --test ui` renews the expected messages.
 
 use std::fs;
@@ -17,9 +18,13 @@ fn each_mistake_gives_its_message() {
         let messages = expected
             .lines()
             .filter(|line| line.starts_with("error") || line.starts_with("warning"));
+        let marked = fs::read_to_string(&case)
+            .unwrap()
+            .matches("// mistake")
+            .count();
         assert_eq!(
             messages.count(),
-            1,
+            marked.max(1),
             "{} has follow-on messages",
             case.display()
         );

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use super::rules::Partials;
-use super::{Binary, Graph, Id, Node, arguments};
+use super::{Binary, Graph, Id, Node};
 use crate::Order;
 
 /// What like elements have in common: their expression, and where its derivatives can be nonzero.
@@ -44,9 +44,9 @@ pub(crate) struct Program {
 }
 
 #[derive(Clone, Default)]
-struct Dual {
-    value: Id,
-    first: BTreeMap<u32, Id>,
+pub(super) struct Dual {
+    pub value: Id,
+    pub first: BTreeMap<u32, Id>,
     second: BTreeMap<(u32, u32), Id>,
     /// Whether a derivative can be infinite where the value is finite.
     singular: bool,
@@ -60,7 +60,7 @@ impl Program {
         let mut graph = Graph::new();
         let mut duals: Vec<Dual> = Vec::with_capacity(nodes.len());
         for &node in &nodes {
-            duals.push(graph.dual(node, &nodes, &duals));
+            duals.push(graph.dual(node, &duals, Order::Hessian));
         }
         let result = duals.pop().unwrap_or_default();
         let shape = Shape {
@@ -89,8 +89,8 @@ impl Program {
 }
 
 impl Graph {
-    /// The dual number of `node`, given those of the `nodes` before it.
-    fn dual(&mut self, node: Node, nodes: &[Node], duals: &[Dual]) -> Dual {
+    /// The dual number of `node` up to this order, given those of the nodes before it.
+    pub(super) fn dual(&mut self, node: Node, duals: &[Dual], order: Order) -> Dual {
         let of = |id: Id| &duals[id as usize];
         let plain = node.map(|id| of(id).value);
         let value = match plain {
@@ -107,11 +107,10 @@ impl Graph {
             },
             Node::Unary(op, a) => {
                 let partials = self.unary_partials(op, of(a).value, value);
-                self.chain(&[of(a)], &partials)
+                self.chain(&[of(a)], &partials, order)
             }
             Node::Binary(op @ (Binary::Min | Binary::Max), a, b) => {
-                let (low, high) = if op == Binary::Min { (a, b) } else { (b, a) };
-                let first_wins = self.binary(Binary::LessEqual, of(low).value, of(high).value);
+                let first_wins = self.first_wins(op, of(a).value, of(b).value);
                 self.choose(first_wins, of(a), of(b))
             }
             Node::Binary(op, a, b) => {
@@ -122,18 +121,11 @@ impl Graph {
                     .find(|(factor, other)| is_product && !factor.varies && other.singular)
                 {
                     Some((factor, other)) => self.weigh(other, factor.value),
-                    None => self.chain(&[of(a), of(b)], &partials),
+                    None => self.chain(&[of(a), of(b)], &partials, order),
                 }
             }
             Node::Select(condition, a, b) => self.choose(of(condition).value, of(a), of(b)),
-            Node::Call(function, _, last) => {
-                let operands: Vec<_> = arguments(nodes, last).into_iter().map(of).collect();
-                let partials = self.call_partials(function, of(last).value, operands.len());
-                self.chain(&operands, &partials)
-            }
-            Node::Constant(_) | Node::Datum(_) | Node::Argument(..) | Node::Derivative(..) => {
-                Dual::default()
-            }
+            _ => Dual::default(),
         };
         dual.value = value;
         node.for_each_operand(|id| {
@@ -144,8 +136,14 @@ impl Graph {
         dual
     }
 
+    /// Whether `min` or `max` gives its first operand.
+    pub(super) fn first_wins(&mut self, op: Binary, a: Id, b: Id) -> Id {
+        let (low, high) = if op == Binary::Min { (a, b) } else { (b, a) };
+        self.binary(Binary::LessEqual, low, high)
+    }
+
     /// The chain rule: ∇f = Σ fₐ∇a, and ∇²f = Σ fₐ∇²a + Σ fₐᵦ∇a∇bᵀ.
-    fn chain(&mut self, operands: &[&Dual], partials: &Partials) -> Dual {
+    fn chain(&mut self, operands: &[&Dual], partials: &Partials, order: Order) -> Dual {
         // An operand that does not move cannot move the result, however steep the operation is:
         // sqrt(x·z) has the derivative 0 in x at z = 0.
         let times = |graph: &mut Self, outer: Id, inner: Id| {
@@ -168,6 +166,9 @@ impl Graph {
                 let term = times(self, slope, inner);
                 self.accumulate(&mut result.second, pair, term);
             }
+        }
+        if order != Order::Hessian {
+            return result;
         }
         for (p, b) in operands.iter().enumerate() {
             // Row p of the operation's Hessian times the operands' gradients.
@@ -228,7 +229,12 @@ impl Graph {
         a.keys().chain(b.keys()).map(choose).collect()
     }
 
-    fn accumulate<Key: Ord>(&mut self, entries: &mut BTreeMap<Key, Id>, key: Key, term: Id) {
+    pub(super) fn accumulate<Key: Ord>(
+        &mut self,
+        entries: &mut BTreeMap<Key, Id>,
+        key: Key,
+        term: Id,
+    ) {
         if self.number(term) != Some(0.0) {
             entries
                 .entry(key)

@@ -8,17 +8,6 @@ use super::{Binary, Unary};
 /// The position of a node in its graph.
 pub type Id = u32;
 
-/// Which derivative of a user's function is meant, by the positions of its arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Partial {
-    /// The function itself.
-    Value,
-    /// A first derivative.
-    First(u16),
-    /// A second derivative.
-    Second(u16, u16),
-}
-
 /// One operation. Its operands stand earlier in the graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
@@ -38,8 +27,8 @@ pub enum Node {
     Derivative(Unary, u8, Id),
     /// An argument of a call, and the node of the argument before it.
     Argument(Id, Option<Id>),
-    /// The user's function of this number, and the node of its last argument.
-    Call(u32, Partial, Id),
+    /// A result of the group's user's function, and the node of its last argument.
+    Call(Id),
 }
 
 impl Node {
@@ -75,7 +64,7 @@ impl Node {
             Self::Select(c, a, b) => Self::Select(new(c), new(a), new(b)),
             Self::Derivative(op, order, a) => Self::Derivative(op, order, new(a)),
             Self::Argument(a, before) => Self::Argument(new(a), before.map(new)),
-            Self::Call(function, partial, last) => Self::Call(function, partial, new(last)),
+            Self::Call(last) => Self::Call(new(last)),
         }
     }
 
@@ -188,18 +177,6 @@ impl Graph {
         }
     }
 
-    /// A call of the group's [`Function`](crate::Function) of this number.
-    ///
-    /// # Panics
-    /// If there is no argument: such a call is data.
-    pub fn call(&mut self, function: usize, arguments: &[Id]) -> Id {
-        let last = arguments.iter().fold(None, |before, &value| {
-            Some(self.intern(Node::Argument(value, before)))
-        });
-        let last = last.expect("a call has an argument that holds a variable");
-        self.intern(Node::Call(function as u32, Partial::Value, last))
-    }
-
     /// `base` to a constant power, by multiplication where that is the faster way.
     pub(super) fn power(&mut self, base: Id, exponent: f64) -> Id {
         if !is_small_whole(exponent) || exponent == 0.0 || exponent == 1.0 {
@@ -236,16 +213,21 @@ impl Graph {
     }
 
     /// Adds an expression from elsewhere, each node as `add` sees fit, and returns its last.
-    pub(crate) fn copy(
+    pub(crate) fn copy(&mut self, nodes: &[Node], add: impl FnMut(&mut Self, Node) -> Id) -> Id {
+        self.copy_all(nodes, add)[nodes.len() - 1]
+    }
+
+    /// Like [`Self::copy`], and returns the new position of every node.
+    pub(crate) fn copy_all(
         &mut self,
         nodes: &[Node],
         mut add: impl FnMut(&mut Self, Node) -> Id,
-    ) -> Id {
+    ) -> Vec<Id> {
         let mut ids: Vec<Id> = Vec::with_capacity(nodes.len());
         for node in nodes {
             ids.push(add(self, node.map(|operand| ids[operand as usize])));
         }
-        ids[ids.len() - 1]
+        ids
     }
 
     /// The nodes that the roots depend on, renumbered, and the roots' new positions.

@@ -3,8 +3,10 @@
 //! A rule stands here if it shares work with the value, or if num-dual's gives NaN where a
 //! one-sided derivative exists. The rest come from num-dual, by [`Unary::derivatives`].
 
+use std::sync::LazyLock;
+
 use super::elementary::is_small_whole;
-use super::{Binary, Graph, Id, Node, Partial, Unary};
+use super::{Binary, Graph, Id, Node, Unary};
 
 /// An operation's derivatives with respect to its own operands.
 pub(super) struct Partials {
@@ -30,11 +32,7 @@ pub(crate) fn steepness(node: Node, values: &[f64], second: bool) -> Vec<f64> {
     let mut graph = Graph::new();
     let node = node.map(|operand| graph.constant(values[operand as usize]));
     let value = graph.add(node);
-    let partials = match node {
-        Node::Unary(op, a) => graph.unary_partials(op, a, value),
-        Node::Binary(op, a, b) => graph.binary_partials(op, a, b, value),
-        _ => return Vec::new(),
-    };
+    let partials = graph.partials(node, value);
     let chosen = if second {
         partials.second
     } else {
@@ -43,7 +41,64 @@ pub(crate) fn steepness(node: Node, values: &[f64], second: bool) -> Vec<f64> {
     chosen.iter().filter_map(|&id| graph.number(id)).collect()
 }
 
+/// An operation's [`Partials`] as code on numbers. Its inputs are the two operands and the value.
+pub(crate) struct Rule {
+    nodes: Vec<Node>,
+    outputs: Vec<Id>,
+}
+
+impl Rule {
+    /// The rule of a function of one operand, or of two. `min` and `max` have none.
+    pub fn of(node: Node) -> Option<&'static Self> {
+        static RULES: LazyLock<[Vec<Rule>; 2]> = LazyLock::new(|| {
+            let unary = Unary::ALL.iter().map(|&op| Node::Unary(op, 0));
+            let binary = Binary::ALL.iter().map(|&op| Node::Binary(op, 0, 1));
+            [
+                unary.map(Rule::new).collect(),
+                binary.map(Rule::new).collect(),
+            ]
+        });
+        match node {
+            Node::Unary(op, _) => Some(&RULES[0][op as usize]),
+            Node::Binary(op, ..) => Some(&RULES[1][op as usize]),
+            _ => None,
+        }
+    }
+
+    fn new(node: Node) -> Self {
+        let mut graph = Graph::new();
+        let [_, _, value] = [0, 1, 2].map(|at| graph.input(at));
+        let zero = graph.constant(0.0);
+        let mut partials = graph.partials(node, value);
+        partials.first.resize(2, zero);
+        partials.second.resize(3, zero);
+        let (nodes, outputs) = graph.extract(&[partials.first, partials.second].concat());
+        Self { nodes, outputs }
+    }
+
+    /// The two first derivatives, and then the three second ones.
+    pub fn apply(&self, inputs: [f64; 3], values: &mut Vec<f64>) -> [f64; 5] {
+        values.clear();
+        for &node in &self.nodes {
+            values.push(match node {
+                Node::Input(at) => inputs[at as usize],
+                _ => node.value(values),
+            });
+        }
+        std::array::from_fn(|at| values[self.outputs[at] as usize])
+    }
+}
+
 impl Graph {
+    /// The derivatives of `value`, which is `node`. Only functions of one or two operands have any.
+    pub(super) fn partials(&mut self, node: Node, value: Id) -> Partials {
+        match node {
+            Node::Unary(op, a) => self.unary_partials(op, a, value),
+            Node::Binary(op, a, b) => self.binary_partials(op, a, b, value),
+            _ => Partials::new(&[], &[], false),
+        }
+    }
+
     /// The derivatives of `value`, which is `op(x)`.
     pub(super) fn unary_partials(&mut self, op: Unary, x: Id, value: Id) -> Partials {
         use Unary::*;
@@ -162,18 +217,6 @@ impl Graph {
         let second = [(twice, falling), (factor, once), (logarithm, by_exponent)]
             .map(|(factor, winner)| self.binary(Binary::Scale, factor, winner));
         Partials::new(&first, &second, true)
-    }
-
-    /// The derivatives of a user's function, which num-dual computes when the program runs.
-    pub(super) fn call_partials(&mut self, function: u32, last: Id, arity: usize) -> Partials {
-        let mut call = |partial| self.add(Node::Call(function, partial, last));
-        let arity = arity as u16;
-        let pairs = (0..arity).flat_map(|i| (0..=i).map(move |j| Partial::Second(i, j)));
-        Partials {
-            first: (0..arity).map(Partial::First).map(&mut call).collect(),
-            second: pairs.map(&mut call).collect(),
-            singular: true,
-        }
     }
 
     /// A product inside a derivative, where a constant 0 is structural and constants combine.

@@ -1,6 +1,6 @@
 //! Turns straight-line code into the interpreter's instructions.
 
-use crate::{Binary, Id, Node, Shape, Unary};
+use crate::{Binary, Id, Node, Unary};
 
 /// An operation on registers, and the register of its result.
 #[derive(Clone, Copy)]
@@ -61,13 +61,17 @@ fn affine(nodes: &[Node], id: Id) -> Option<(Id, f64, f64)> {
 
 /// The instructions of straight-line code, and how many registers they use. A register is used
 /// again as soon as its value is dead, to keep them all in the cache.
-pub(super) fn assemble(nodes: &[Node], outputs: &[Id], shape: &Shape) -> (Vec<Instruction>, usize) {
+pub(super) fn assemble(
+    nodes: &[Node],
+    outputs: &[Id],
+    [inputs, data]: [usize; 2],
+) -> (Vec<Instruction>, usize) {
     const UNUSED: usize = 0;
     let for_each_read = |id: usize, visit: &mut dyn FnMut(Id)| match affine(nodes, id as Id) {
         Some((operand, ..)) => visit(operand),
         None => nodes[id].for_each_operand(visit),
     };
-    let first_output = (shape.inputs + shape.data) as u32;
+    let first_output = (inputs + data) as u32;
     let first_scratch = first_output + outputs.len() as u32;
     let mut register = vec![u32::MAX; nodes.len()];
     let mut last_use = vec![UNUSED; nodes.len()];
@@ -92,7 +96,7 @@ pub(super) fn assemble(nodes: &[Node], outputs: &[Id], shape: &Shape) -> (Vec<In
                 continue;
             }
             (Node::Datum(position), _) => {
-                register[id] = shape.inputs as u32 + position;
+                register[id] = inputs as u32 + position;
                 continue;
             }
             (_, Some((at, factor, shift))) => {
@@ -139,7 +143,7 @@ impl Operation {
             Node::Select(condition, a, b) => Self::Select(condition, a, b),
             Node::Derivative(op, order, a) => Self::Derivative(op, order, a),
             Node::Input(_) | Node::Datum(_) | Node::Argument(..) | Node::Call(..) => {
-                unreachable!("leaves are registers, and only compiled kernels hold calls")
+                unreachable!("leaves are registers, and a call has a kernel of its own")
             }
         }
     }

@@ -6,30 +6,49 @@ use super::assemble::{Instruction, Operation, assemble};
 use super::{Block, Kernel, LANES, Lanes, Order, series};
 use crate::elementary::{scale, select};
 use crate::expression::Program;
-use crate::{Node, Shape, Unary, vectorized};
+use crate::{Id, Node, Shape, Unary, vectorized};
 
-/// The kernel of an expression that is only known at run time. It cannot call users' functions.
+/// Straight-line code, ready to run.
+pub(super) struct Code {
+    instructions: Vec<Instruction>,
+    pub registers: usize,
+}
+
+impl Code {
+    /// `widths` counts the inputs and the data, whose registers the outputs follow.
+    pub fn new((nodes, outputs): (Vec<Node>, Vec<Id>), widths: [usize; 2]) -> Self {
+        let (instructions, registers) = assemble(&nodes, &outputs, widths);
+        Self {
+            instructions,
+            registers,
+        }
+    }
+
+    pub fn run(&self, block: Block<'_>) {
+        let code = &self.instructions;
+        match block.len {
+            1 => run::<1>(code, block.registers, 1),
+            2..=4 => run::<4>(code, block.registers, block.len),
+            5..=12 => run::<12>(code, block.registers, block.len),
+            13..=32 => run::<32>(code, block.registers, block.len),
+            _ => run::<LANES>(code, block.registers, block.len),
+        }
+    }
+}
+
+/// The kernel of an expression that is only known at run time.
 pub(crate) struct Interpreter {
     shape: Shape,
-    code: [Vec<Instruction>; 3],
-    registers: usize,
+    code: [Code; 3],
 }
 
 impl Interpreter {
     /// The kernel of the last of `nodes`.
     pub fn new(nodes: Vec<Node>, inputs: usize, data: usize) -> Self {
         let program = Program::new(nodes, inputs, data);
-        let mut registers = 0;
-        let code = Order::ALL.map(|order| {
-            let (nodes, outputs) = program.code(order);
-            let (code, used) = assemble(&nodes, &outputs, &program.shape);
-            registers = registers.max(used);
-            code
-        });
         Self {
+            code: Order::ALL.map(|order| Code::new(program.code(order), [inputs, data])),
             shape: program.shape,
-            code,
-            registers,
         }
     }
 }
@@ -40,18 +59,11 @@ impl Kernel for Interpreter {
     }
 
     fn registers(&self) -> usize {
-        self.registers
+        (self.code.iter()).fold(0, |most, code| most.max(code.registers))
     }
 
     fn evaluate(&self, order: Order, block: Block<'_>) {
-        let code = &self.code[order as usize];
-        match block.len {
-            1 => run::<1>(code, block.registers, 1),
-            2..=4 => run::<4>(code, block.registers, block.len),
-            5..=12 => run::<12>(code, block.registers, block.len),
-            13..=32 => run::<32>(code, block.registers, block.len),
-            _ => run::<LANES>(code, block.registers, block.len),
-        }
+        self.code[order as usize].run(block);
     }
 }
 

@@ -2,19 +2,15 @@
 
 mod assemble;
 mod call;
-mod function;
 mod interpreter;
 mod series;
 mod source;
-mod trace;
 
 use std::ops::{Index, IndexMut};
 
-pub(crate) use call::BareCall;
-pub use function::{Calls, Function};
+pub(crate) use call::{Call, Traced};
 pub(crate) use interpreter::Interpreter;
 pub use source::kernel_source;
-pub(crate) use trace::Tape;
 
 use crate::{Shape, vectorized};
 
@@ -26,9 +22,10 @@ pub(crate) const LANES: usize = 64;
 pub(crate) type Lanes = [f64; LANES];
 
 /// Which outputs of an element are wanted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Order {
     /// The value.
+    #[default]
     Value,
     /// The entries of [`Shape::gradient`].
     Gradient,
@@ -50,6 +47,12 @@ pub trait Kernel: Send + Sync {
 
     /// Fills the block's outputs.
     fn evaluate(&self, order: Order, block: Block<'_>);
+
+    /// The kernel, if it is a result of a user's function.
+    #[doc(hidden)]
+    fn as_call(&self) -> Option<&Call> {
+        None
+    }
 }
 
 /// Some consecutive elements of a group.
@@ -57,16 +60,14 @@ pub struct Block<'a> {
     /// The inputs, the data, the outputs, and then scratch space.
     pub(crate) registers: &'a mut [Lanes],
     pub(crate) len: usize,
-    /// The calls of the first element.
-    pub(crate) calls: Calls<'a>,
+    /// For calls of a user's function, the number of each one's data arguments.
+    pub(crate) data: &'a [u32],
 }
 
 /// One element of a block. Indexing gives its number in each register.
 pub struct Lane<'a> {
     registers: &'a mut [Lanes],
     lane: usize,
-    /// The element's calls of users' functions.
-    pub calls: Calls<'a>,
 }
 
 impl Index<usize> for Lane<'_> {
@@ -93,14 +94,9 @@ impl Block<'_> {
         vectorized(
             #[inline(always)]
             || {
-                let (calls, registers) = (self.calls, &mut self.registers[..REGISTERS]);
+                let registers = &mut self.registers[..REGISTERS];
                 for lane in 0..self.len.min(LANES) {
-                    let calls = calls.advanced(lane);
-                    body(Lane {
-                        registers,
-                        lane,
-                        calls,
-                    });
+                    body(Lane { registers, lane });
                 }
             },
         );

@@ -3,7 +3,7 @@
 //! `exp`, `sin` and `cos` are taken of whole registers, so they cut a program into *stages*: one
 //! loop writes their arguments, and the next reads their values.
 
-use crate::expression::{Program, arguments};
+use crate::expression::Program;
 use crate::{Binary, Graph, Id, Node, Order, Shape, Unary};
 
 /// The source of a constant expression of the type [`Compiled`](crate::Compiled), for the
@@ -52,10 +52,7 @@ fn description(node: Node) -> String {
         Node::Derivative(op, order, a) => {
             format!("Derivative(__karush::Unary::{op:?}, {order}, {a})")
         }
-        Node::Argument(a, before) => format!("Argument({a}, __karush::printed::{before:?})"),
-        Node::Call(function, partial, last) => {
-            format!("Call({function}, __karush::Partial::{partial:?}, {last})")
-        }
+        Node::Argument(..) | Node::Call(_) => unreachable!("a call has a kernel of its own"),
     };
     format!("__karush::Node::{variant}")
 }
@@ -152,7 +149,7 @@ impl<'a> Printer<'a> {
                 Some(register) => Some(format!("__r[{register}]")),
                 None => {
                     node.for_each_operand(|operand| needed[operand as usize] = true);
-                    operation(node, self.nodes)
+                    operation(node)
                 }
             };
             statements.extend(value.map(|value| format!("let __t{id} = {value};\n")));
@@ -166,7 +163,7 @@ impl<'a> Printer<'a> {
 }
 
 /// The Rust that computes a node, if it is an operation.
-fn operation(node: Node, nodes: &[Node]) -> Option<String> {
+fn operation(node: Node) -> Option<String> {
     let call =
         |name: &str, operands: &[Id]| format!("__karush::elementary::{name}({})", names(operands));
     Some(match node {
@@ -182,11 +179,7 @@ fn operation(node: Node, nodes: &[Node]) -> Option<String> {
         Node::Derivative(op, order, a) => {
             format!("__karush::Unary::{op:?}.derivatives(__t{a})[{order}]")
         }
-        Node::Input(_) | Node::Datum(_) | Node::Argument(..) => return None,
-        Node::Call(function, partial, last) => format!(
-            "__r.calls.call({function}, __karush::Partial::{partial:?}, &[{}])",
-            names(&arguments(nodes, last))
-        ),
+        Node::Input(_) | Node::Datum(_) | Node::Argument(..) | Node::Call(_) => return None,
     })
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::group::Group;
 use super::ids::SIDE;
 use super::terms::Linear;
-use super::{GroupId, Input, Model, Names, Row, TooLarge};
+use super::{Calls, GroupId, Input, Model, Names, Row, TooLarge};
 use crate::kernel::Interpreter;
 use crate::{
     Binary, Compiled, Function, Graph, Id, Kernel, Node, Pattern, Sense, Shape, Structure,
@@ -26,6 +26,7 @@ pub struct Builder {
     pub(super) side_constants: Vec<f64>,
     pub(super) linear: Vec<(Row, Linear)>,
     pub(super) groups: Vec<Group>,
+    pub(super) calls: Vec<(Arc<dyn Function>, Calls)>,
     products: Option<GroupId>,
 }
 
@@ -54,6 +55,7 @@ impl Builder {
             side_constants: vec![0.0],
             linear: Vec::with_capacity(FIRST_ROOM),
             groups: Vec::new(),
+            calls: Vec::new(),
             products: None,
         }
     }
@@ -152,8 +154,7 @@ impl Builder {
         GroupId(self.groups.len() - 1)
     }
 
-    /// Opens a group for the expression at `root`, which is interpreted. It may not call a
-    /// user's function.
+    /// Opens a group for the expression at `root`, which is interpreted.
     pub fn interpreted(&mut self, graph: &Graph, root: Id, inputs: usize, data: usize) -> GroupId {
         self.group(Interpreter::new(graph.extract(&[root]).0, inputs, data))
     }
@@ -180,9 +181,9 @@ impl Builder {
         (group.rows, group.inputs, group.data) = (rows, inputs, data);
     }
 
-    /// Gives a group the next of the functions that its expression calls.
-    pub fn function(&mut self, group: GroupId, function: Function) {
-        self.groups[group.0].functions.push(function);
+    /// Adds the calls of one function, which give their results to intermediates of their own.
+    pub fn calls(&mut self, function: Arc<dyn Function>, calls: Calls) {
+        self.calls.push((function, calls));
     }
 
     /// The product of any number of factors, as a balanced tree of intermediates. It has no

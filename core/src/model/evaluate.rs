@@ -102,19 +102,25 @@ impl Problem for Model {
     }
 
     fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut [f64]) {
+        if !self.is_planned {
+            return gradient.fill(f64::NAN);
+        }
         self.move_to(x);
         self.differentiate(x, jacobian);
         self.workers.copy(&self.store.values[..x.len()], gradient);
     }
 
     fn hessian_pattern(&mut self) -> Option<&Pattern> {
+        self.plan_derivatives().ok()?;
         let plan = || SecondOrder::new(&self.terms, &self.first, &mut self.store);
         let second = self.second.get_or_insert_with(plan).as_ref().ok()?;
         Some(&second.pattern)
     }
 
     fn hessian(&mut self, x: &[f64], objective_weight: f64, multipliers: &[f64], out: &mut [f64]) {
-        self.hessian_pattern();
+        if self.hessian_pattern().is_none() {
+            return out.fill(f64::NAN);
+        }
         self.find_adjoints(x, objective_weight, multipliers);
         let Some(Ok(second)) = &mut self.second else {
             return out.fill(f64::NAN);
@@ -176,6 +182,10 @@ impl Problem for Model {
             Smoothness::Has(form) => Some(form.as_mut()),
             _ => None,
         }
+    }
+
+    fn plan_own_derivatives(&mut self) -> Result<(), String> {
+        self.plan_derivatives().map_err(|cause| cause.to_string())
     }
 
     fn fill_helpers(&mut self, x: &mut [f64]) {

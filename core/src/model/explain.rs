@@ -5,7 +5,7 @@ use super::ids::{fetch, side};
 use super::pass::Point;
 use super::{GroupId, Model, Row};
 use crate::expression::{arguments, steepness};
-use crate::{Binary, Block, Node, Order, Partial, Problem};
+use crate::{Binary, Node, Order, Problem};
 
 /// An element, with the value of each node of its expression.
 struct Element<'a> {
@@ -27,6 +27,7 @@ impl Model {
         if let Some(row) = self.terms.final_rows().find(is_bad) {
             return Some(self.explain_value(x, row));
         }
+        self.plan_derivatives().ok()?;
         // Weights that do not cancel tell which intermediates matter here.
         let weights = (0..constraints.len()).map(|index| (index as f64 + 2.0).sqrt());
         self.find_adjoints(x, 1.0, &weights.collect::<Vec<_>>());
@@ -68,17 +69,13 @@ impl Model {
         let Self { structure, .. } = self;
         for (id, group) in self.terms.groups.iter().enumerate() {
             let shape = group.shape();
-            for (number, row) in group.rows.iter().enumerate() {
-                if side(row.0).is_some_and(|at| self.adjoints[at] == 0.0) {
-                    continue;
-                }
-                Point::new(x, &self.sums).gather(group, number, 1, &mut registers);
-                let block = Block {
-                    registers: &mut registers,
-                    len: 1,
-                    calls: group.calls(number),
+            for number in 0..group.rows.len() {
+                let point = Point {
+                    weights: [&[], &self.adjoints],
+                    ..Point::new(x, &self.sums)
                 };
-                group.kernel.evaluate(order, block);
+                let groups = &self.terms.groups[id..];
+                let outputs = point.evaluate(groups, order, (number, 1), registers.lanes());
                 let moves = |position: u32| {
                     let variable = group.input(number, position).as_variable();
                     variable.is_none_or(|at| structure.lower[at] != structure.upper[at])
@@ -89,8 +86,14 @@ impl Model {
                     }
                     _ => moves(shape.gradient[output]),
                 };
-                let outputs = &registers[shape.inputs + shape.data..][..shape.outputs(order)];
-                if (0..outputs.len()).any(|at| !outputs[at][0].is_finite() && matters(at)) {
+                // A call's second derivatives have been weighted already.
+                let counts = |output: usize| {
+                    let row = groups[group.result_of(order, output)].rows[number];
+                    (order == Order::Hessian && group.call().is_some())
+                        || side(row.0).is_none_or(|at| self.adjoints[at] != 0.0)
+                };
+                let is_bad = |at: usize| !outputs[at][0].is_finite() && matters(at) && counts(at);
+                if (0..shape.outputs(order)).any(is_bad) {
                     let element = self.element(x, id, number);
                     let which = if order == Order::Hessian {
                         "second "
@@ -111,9 +114,14 @@ impl Model {
     }
 
     fn place(&self, element: &Element<'_>) -> String {
-        let origin = element.group.calls(element.number).origin();
-        let row = element.group.rows[element.number];
-        self.names.place(row, Some((element.id, origin)))
+        self.place_of(element.id, element.number)
+    }
+
+    /// Where an element stands in the source. A call is known by the row of its result.
+    pub(super) fn place_of(&self, id: GroupId, number: usize) -> String {
+        let group = &self.terms.groups[id.0];
+        let element = (group.call().is_none()).then(|| (id, group.origin(number)));
+        self.names.place(group.rows[number], element)
     }
 
     fn element(&self, x: &[f64], id: usize, number: usize) -> Element<'_> {
@@ -141,7 +149,7 @@ impl Element<'_> {
             Node::Select(condition, _, b) if self.values[condition as usize] == 0.0 => vec![b],
             Node::Select(_, a, _) | Node::Unary(_, a) => vec![a],
             Node::Binary(_, a, b) => vec![a, b],
-            Node::Call(_, _, last) => arguments(nodes, last),
+            Node::Call(last) => arguments(nodes, last),
             _ => Vec::new(),
         };
         operands.into_iter().map(|id| id as usize).collect()
@@ -169,17 +177,7 @@ impl Element<'_> {
         }
         let second = order == Order::Hessian;
         let is_steep = |&id: &usize| match nodes[id] {
-            Node::Call(function, _, last) => (0..self.operands(id).len() as u16).any(|at| {
-                let partial = if second {
-                    Partial::Second(at, at)
-                } else {
-                    Partial::First(at)
-                };
-                let value = self
-                    .group
-                    .call(self.number, function, partial, last, &self.values);
-                !value.is_finite()
-            }),
+            Node::Call(_) => true,
             node => !steepness(node, &self.values, second)
                 .iter()
                 .all(|d| d.is_finite()),
@@ -199,7 +197,7 @@ impl Element<'_> {
             Node::Binary(Binary::Pow, ..) => return format!("`({})`", operands.join(") ^ (")),
             Node::Binary(op, ..) => op.name(),
             Node::Unary(op, _) => op.name(),
-            Node::Call(function, ..) => self.group.functions[function as usize].name,
+            Node::Call(_) => self.group.call().map_or("", |call| call.function.name()),
             _ => return "a constant".to_owned(),
         };
         format!("`{name}` of {}", operands.join(" and "))

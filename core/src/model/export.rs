@@ -1,9 +1,8 @@
 //! A whole model as one graph over its variables, for writing to a file.
 
-use super::ids::side;
-use super::{GroupId, Input, Model, Row};
-use crate::expression::arguments;
-use crate::kernel::Tape;
+use super::ids::{fetch, side};
+use super::{GroupId, Input, Model};
+use crate::function::Tape;
 use crate::{Binary, Graph, Id, Node};
 
 /// A user's function that cannot be recorded, and where it is called.
@@ -23,8 +22,15 @@ impl Model {
     pub(crate) fn nonlinear_parts(&self) -> Result<(Graph, Vec<Id>), Opaque> {
         let terms = &self.terms;
         let elements = terms.elements_by_row();
-        let mut tape = Tape::default();
-        tape.x = self.structure.start_within_bounds();
+        let mut graph = Graph::new();
+        let x = self.structure.start_within_bounds();
+        let has_calls = terms.groups.iter().any(|group| group.call().is_some());
+        let sums = if has_calls {
+            terms.sums_at(&x)
+        } else {
+            Vec::new()
+        };
+        let value = |input: Input| fetch(&x, &sums, input.0);
         let mut roots = vec![0; terms.rows()];
         for row in terms.intermediates().chain(terms.final_rows()) {
             let index = terms.index(row);
@@ -32,10 +38,10 @@ impl Model {
                 Some(position) => roots[terms.constraints + position],
                 None => graph.input(input.0 as usize),
             };
-            let mut sum = tape.graph.constant(terms.constants[index]);
+            let mut sum = graph.constant(terms.constants[index]);
             for term in terms.linear.get(index) {
                 if row.as_intermediate().is_some() || term.input.as_variable().is_none() {
-                    let graph = &mut tape.graph;
+                    let graph = &mut graph;
                     let (factor, input) =
                         (graph.constant(term.coefficient), read(graph, term.input));
                     let term = graph.binary(Binary::Mul, factor, input);
@@ -44,45 +50,42 @@ impl Model {
             }
             for &(group, number) in elements.get(index) {
                 let element = (GroupId(group as usize), number as usize);
-                let term = self.instantiate(&mut tape, row, element, read)?;
-                sum = tape.graph.binary(Binary::Add, sum, term);
+                let term = self.instantiate(&mut graph, element, read, value)?;
+                sum = graph.binary(Binary::Add, sum, term);
             }
             roots[index] = sum;
         }
         roots.truncate(terms.constraints + 1);
-        Ok((tape.graph, roots))
+        Ok((graph, roots))
     }
 
     /// An element's expression, with its own inputs and data put in.
     fn instantiate(
         &self,
-        tape: &mut Tape,
-        row: Row,
+        graph: &mut Graph,
         (id, number): (GroupId, usize),
         read: impl Fn(&mut Graph, Input) -> Id,
+        value: impl Fn(Input) -> f64,
     ) -> Result<Id, Opaque> {
         let group = &self.terms.groups[id.0];
-        let (nodes, origin) = (&group.shape().nodes, group.calls(number).origin());
-        let mut ids: Vec<Id> = Vec::with_capacity(nodes.len());
-        for &node in nodes.iter() {
-            let new = |operand: Id| ids[operand as usize];
-            ids.push(match node {
-                Node::Input(at) => read(&mut tape.graph, group.input(number, at)),
-                Node::Datum(at) => tape.graph.constant(group.datum(number, at)),
-                Node::Argument(value, _) => new(value),
-                Node::Call(function, _, last) => {
-                    let function = &group.functions[function as usize];
-                    let operands: Vec<_> = arguments(nodes, last).into_iter().map(new).collect();
-                    function
-                        .trace(tape, origin, &operands)
-                        .ok_or_else(|| Opaque {
-                            function: function.name,
-                            place: self.names.place(row, Some((id, origin))),
-                        })?
-                }
-                _ => tape.graph.add(node.map(new)),
-            });
+        if let Some(call) = group.call() {
+            let mut tape = Tape::default();
+            tape.unfolds_tables = true;
+            let arguments: Vec<_> = group.inputs_of(number).map(value).collect();
+            tape.record(call.bound(group.origin(number)), arguments.into_iter());
+            if tape.was_read {
+                return Err(Opaque {
+                    function: call.function.name(),
+                    place: self.place_of(id, number),
+                });
+            }
+            let arguments: Vec<_> = group.inputs_of(number).map(|at| read(graph, at)).collect();
+            return Ok(tape.copy(graph, &arguments)[call.result]);
         }
-        Ok(ids[ids.len() - 1])
+        Ok(graph.copy(&group.shape().nodes, |graph, node| match node {
+            Node::Input(at) => read(graph, group.input(number, at)),
+            Node::Datum(at) => graph.constant(group.datum(number, at)),
+            _ => graph.add(node),
+        }))
     }
 }

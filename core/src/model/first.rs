@@ -22,6 +22,7 @@ pub(super) struct Source {
     pub is_link: bool,
 }
 
+#[derive(Default)]
 pub(super) struct FirstOrder {
     pub sweep: Sweep,
     pub products: Products,
@@ -103,10 +104,12 @@ impl<'a> Planner<'a> {
     fn new(terms: &'a Terms) -> Self {
         let mut sweep = Sweep::over_all(terms, Order::Gradient);
         let outputs = Buckets::sort(terms.rows(), |buckets| {
-            for_each_block(terms, &sweep.stretches, |group, elements, mut at| {
-                for &position in group.shape().gradient.iter() {
+            for_each_block(terms, &sweep.stretches, |groups, elements, mut at| {
+                let group = &groups[0];
+                for (output, &position) in group.shape().gradient.iter().enumerate() {
+                    let rows = &groups[group.result_of(Order::Gradient, output)].rows;
                     for element in elements.clone() {
-                        let (row, input) = (group.rows[element], group.input(element, position).0);
+                        let (row, input) = (rows[element], group.input(element, position).0);
                         if row == Row::OBJECTIVE && input < SIDE {
                             sweep.slots[at] = SIDE | input;
                         } else {

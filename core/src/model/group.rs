@@ -3,20 +3,20 @@
 use std::sync::Arc;
 
 use super::{Input, Row};
-use crate::expression::arguments;
-use crate::{Calls, Function, Id, Kernel, Node, Partial, Shape};
+use crate::kernel::Call;
+use crate::{Kernel, Node, Order, Shape};
 
 pub(crate) struct Group {
     pub kernel: Arc<dyn Kernel>,
     /// The inputs and the data of each element.
     pub widths: [usize; 2],
-    pub functions: Vec<Function>,
     pub rows: Vec<Row>,
     /// Both are added element by element. After [`Group::transpose`] they stand position by
     /// position, so that a block reads consecutive entries.
     pub inputs: Vec<Input>,
     pub data: Vec<f64>,
-    /// See [`Calls::origin`].
+    /// The number that each element had when it was added; empty if none has moved. For calls of
+    /// a user's function, the number of each one's data arguments.
     pub origins: Vec<u32>,
 }
 
@@ -25,7 +25,6 @@ impl Group {
         Self {
             widths: [kernel.shape().inputs, kernel.shape().data],
             kernel,
-            functions: Vec::new(),
             rows: Vec::new(),
             inputs: Vec::new(),
             data: Vec::new(),
@@ -55,12 +54,30 @@ impl Group {
         self.data[position as usize * self.rows.len() + element]
     }
 
+    pub fn origin(&self, element: usize) -> usize {
+        let moved = self.origins.get(element);
+        moved.map_or(element, |&origin| origin as usize)
+    }
+
     #[inline]
-    pub fn calls(&self, element: usize) -> Calls<'_> {
-        Calls {
-            functions: &self.functions,
-            origins: &self.origins,
-            element,
+    pub fn call(&self) -> Option<&Call> {
+        self.kernel.as_call()
+    }
+
+    /// How many numbers an element yields.
+    pub fn outputs(&self, order: Order) -> usize {
+        match (order, self.call()) {
+            (Order::Value, Some(call)) => call.evaluated_results(),
+            _ => self.shape().outputs(order),
+        }
+    }
+
+    /// How many groups further on the row of one of these numbers stands.
+    pub fn result_of(&self, order: Order, output: usize) -> usize {
+        match (order, self.call()) {
+            (Order::Value, _) => output,
+            (Order::Gradient, Some(call)) => call.slope_results[output] as usize,
+            _ => 0,
         }
     }
 
@@ -71,28 +88,14 @@ impl Group {
             let value = match node {
                 Node::Input(at) => read(self.input(element, at)),
                 Node::Datum(at) => self.datum(element, at),
-                Node::Call(function, partial, last) => {
-                    self.call(element, function, partial, last, values)
-                }
+                Node::Call(_) => self.call().map_or(f64::NAN, |call| {
+                    let arguments = &values[..self.widths[0]];
+                    call.bound(self.origin(element)).values(arguments)[call.result]
+                }),
                 _ => node.value(values),
             };
             values.push(value);
         }
-    }
-
-    /// A [`Node::Call`] of one element, at these values of its nodes.
-    pub fn call(
-        &self,
-        element: usize,
-        function: u32,
-        partial: Partial,
-        last: Id,
-        values: &[f64],
-    ) -> f64 {
-        let operands = arguments(&self.shape().nodes, last).into_iter();
-        let values: Vec<f64> = operands.map(|id| values[id as usize]).collect();
-        self.calls(element)
-            .call(function as usize, partial, &values)
     }
 
     pub fn sort_by_level(&mut self, level: impl Fn(Row) -> u32) {

@@ -51,6 +51,12 @@ impl Row {
         Input(self.0)
     }
 
+    /// The intermediate that was made so many after this one.
+    #[inline]
+    pub fn later(self, steps: usize) -> Self {
+        Self(self.0 + steps as u32)
+    }
+
     /// Its number, if it is a constraint.
     pub fn as_constraint(self) -> Option<usize> {
         (self.0 < SIDE).then_some(self.0 as usize)
@@ -74,7 +80,8 @@ impl Input {
     }
 
     /// One number that tells it from all other inputs. That of a variable is its own number.
-    pub(crate) fn code(self) -> u32 {
+    #[inline]
+    pub fn code(self) -> u32 {
         self.0
     }
 
@@ -132,17 +139,17 @@ pub trait Names: Send + Sync {
 /// Names by number.
 impl Names for () {}
 
-/// A model with more than 2³⁰ variables, rows, terms or derivatives.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("the model is too large: it may have at most {LIMIT} {0}")]
-pub struct TooLarge(pub(super) &'static str);
+/// A model past a limit of size, such as 2³⁰ variables, rows, terms or derivatives.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the model is too large: {0}")]
+pub struct TooLarge(pub(super) String);
 
 impl TooLarge {
     pub(super) fn check(count: usize, what: &'static str) -> Result<(), Self> {
         if count < LIMIT {
             Ok(())
         } else {
-            Err(Self(what))
+            Err(Self(format!("it may have at most {LIMIT} {what}")))
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A model at run time: elements that add into rows, and the plans that evaluate them.
 
 mod builder;
+mod calls;
 mod chain;
 mod evaluate;
 mod explain;
@@ -17,8 +18,10 @@ mod sorting;
 mod sweep;
 mod terms;
 mod threads;
+mod wide;
 
 pub use builder::Builder;
+pub use calls::{Calls, Mismatch};
 pub(crate) use ids::LIMIT;
 pub use ids::{GroupId, Input, Names, Row, TooLarge};
 
@@ -36,6 +39,9 @@ use threads::Workers;
 /// A [`Problem`](crate::Problem) with exact sparse derivatives, which a [`Builder`] makes.
 ///
 /// Evaluating it does not allocate, hash or search.
+///
+/// If many constraints share a wide sum, solvers take the smooth form, and the model's own Jacobian
+/// may not fit in memory. Its pattern is then empty until `plan_own_derivatives`.
 pub struct Model {
     structure: Structure,
     /// The smooth form shares these two.
@@ -44,6 +50,10 @@ pub struct Model {
     smoothness: Smoothness,
     /// The values of each level.
     levels: Vec<Sweep>,
+    /// The shared sums that the smooth form holds in variables, to keep its Jacobian sparse.
+    wide: Vec<Row>,
+    /// Whether `first`, and what depends on it, has been made.
+    is_planned: bool,
     first: FirstOrder,
     /// Made when it is first needed.
     second: Option<Result<SecondOrder, TooLarge>>,
@@ -75,20 +85,61 @@ enum Known {
 
 impl Model {
     fn new(builder: Builder, names: Arc<dyn Names>) -> Result<Self, TooLarge> {
-        let (terms, structure) = Terms::new(builder)?;
-        Self::plan(terms, structure, names)
+        let (terms, structure) = Terms::new(calls::resolve(builder, &[])?)?;
+        let wide = wide::shared_sums(&terms);
+        Self::plan(terms, structure, names, wide)
     }
 
     fn plan(
         terms: Terms,
         mut structure: Structure,
         names: Arc<dyn Names>,
+        wide: Vec<Row>,
     ) -> Result<Self, TooLarge> {
-        let (first, jacobian, store) = FirstOrder::new(&terms)?;
-        structure.jacobian = jacobian;
         structure.linear = terms.linear_constraints();
-        let reduced = terms.variables + first.links.len();
-        let link_pattern = (!first.links.is_empty()).then(|| {
+        let levels = (0..terms.levels.keys()).map(|level| Sweep::of_level(&terms, level));
+        let mut model = Self {
+            structure,
+            names,
+            levels: levels.collect(),
+            wide,
+            is_planned: false,
+            first: FirstOrder::default(),
+            second: None,
+            link_values: Vec::new(),
+            link_pattern: None,
+            workers: Workers {
+                limit: usize::MAX,
+                registers: pass::Registers::new(&terms),
+            },
+            last_x: if_chained(&terms, terms.variables),
+            known: Known::Nothing,
+            sums: vec![0.0; terms.sums()],
+            growing_sums: vec![0.0; terms.sums()],
+            adjoints: vec![0.0; terms.sums()],
+            store: Store::default(),
+            dense: Vec::new(),
+            spare_jacobian: Vec::new(),
+            terms: Arc::new(terms),
+            smoothness: Smoothness::Unknown,
+        };
+        if model.wide.is_empty() {
+            model.plan_derivatives()?;
+        } else {
+            let (starts, columns) = (vec![0; model.terms.constraints + 1], model.terms.variables);
+            model.structure.jacobian = Pattern::from_rows(columns, starts, Vec::new());
+        }
+        Ok(model)
+    }
+
+    /// Finds the Jacobian's pattern and the place of every first derivative, unless that is done.
+    fn plan_derivatives(&mut self) -> Result<(), TooLarge> {
+        if self.is_planned {
+            return Ok(());
+        }
+        let (first, jacobian, store) = FirstOrder::new(&self.terms)?;
+        let reduced = self.terms.variables + first.links.len();
+        self.link_pattern = (!first.links.is_empty()).then(|| {
             let (mut starts, mut indices) = (vec![0], Vec::new());
             for &link in &first.links {
                 indices.extend(store.columns(link).iter().map(|&column| column as usize));
@@ -96,31 +147,11 @@ impl Model {
             }
             Pattern::from_rows(reduced, starts, indices)
         });
-        let if_chained = |len: usize| vec![0.0; if terms.has_intermediates() { len } else { 0 }];
-        let levels = (0..terms.levels.keys()).map(|level| Sweep::of_level(&terms, level));
-        Ok(Self {
-            structure,
-            names,
-            levels: levels.collect(),
-            first,
-            second: None,
-            link_values: vec![0.0; link_pattern.as_ref().map_or(0, Pattern::len)],
-            link_pattern,
-            workers: Workers {
-                limit: usize::MAX,
-                registers: pass::registers(&terms),
-            },
-            last_x: if_chained(terms.variables),
-            known: Known::Nothing,
-            sums: vec![0.0; terms.sums()],
-            growing_sums: vec![0.0; terms.sums()],
-            adjoints: vec![0.0; terms.sums()],
-            store,
-            dense: if_chained(reduced),
-            spare_jacobian: Vec::new(),
-            terms: Arc::new(terms),
-            smoothness: Smoothness::Unknown,
-        })
+        self.link_values = vec![0.0; self.link_pattern.as_ref().map_or(0, Pattern::len)];
+        self.dense = if_chained(&self.terms, reduced);
+        (self.first, self.structure.jacobian, self.store) = (first, jacobian, store);
+        self.is_planned = true;
+        Ok(())
     }
 
     /// Becomes the builder's model. Returns whether the two differ only in their numbers, in which
@@ -129,22 +160,36 @@ impl Model {
     /// # Errors
     /// If the new model is past the limits of size. This one is then unchanged.
     pub fn update(&mut self, builder: Builder, names: Box<dyn Names>) -> Result<bool, TooLarge> {
-        let (terms, mut structure) = Terms::new(builder)?;
+        let (terms, mut structure) = Terms::new(calls::resolve(builder, &self.terms.groups)?)?;
         if !terms.has_structure_of(&self.terms) {
             let limit = self.workers.limit;
-            *self = Self::plan(terms, structure, names.into())?;
+            let wide = wide::shared_sums(&terms);
+            *self = Self::plan(terms, structure, names.into(), wide)?;
             self.workers.limit = limit;
             return Ok(false);
         }
         std::mem::swap(&mut structure.jacobian, &mut self.structure.jacobian);
         std::mem::swap(&mut structure.linear, &mut self.structure.linear);
         self.first.refresh(&terms);
+        // Other data may have given a function a longer program.
+        let registers = &mut self.workers.registers;
+        if pass::register_count(&terms) > registers.lanes().len() {
+            *registers = pass::Registers::new(&terms);
+            let second = self.second.iter_mut().flatten().map(|plan| &mut plan.sweep);
+            let sweeps = self.levels.iter_mut().chain([&mut self.first.sweep]);
+            sweeps.chain(second).for_each(Sweep::take_back);
+        }
         (self.terms, self.structure, self.names) = (Arc::new(terms), structure, names.into());
         // The signs of the new data decide which kinks are in convex position.
         self.smoothness = Smoothness::Unknown;
         self.known = Known::Nothing;
         Ok(true)
     }
+}
+
+/// Zeros that only a model with intermediates needs.
+fn if_chained(terms: &Terms, len: usize) -> Vec<f64> {
+    vec![0.0; if terms.has_intermediates() { len } else { 0 }]
 }
 
 impl std::fmt::Debug for Model {

@@ -17,8 +17,27 @@ pub(super) struct Point<'a> {
     pub weights: [&'a [f64]; 2],
 }
 
-/// Registers enough for any of the model's kernels.
-pub(super) fn registers(terms: &Terms) -> Vec<Lanes> {
+/// Registers enough for any of the model's kernels. They begin on a cache line, since a vector that
+/// lies across two takes longer to load and to store.
+#[derive(Clone)]
+pub(super) struct Registers(Vec<f64>);
+
+impl Registers {
+    const CACHE_LINE: usize = 64;
+
+    pub fn new(terms: &Terms) -> Self {
+        let spare = Self::CACHE_LINE / size_of::<f64>();
+        Self(vec![0.0; register_count(terms) * LANES + spare])
+    }
+
+    #[inline]
+    pub fn lanes(&mut self) -> &mut [Lanes] {
+        let bytes = self.0.as_ptr().addr().wrapping_neg() % Self::CACHE_LINE;
+        self.0[bytes / size_of::<f64>()..].as_chunks_mut().0
+    }
+}
+
+pub(super) fn register_count(terms: &Terms) -> usize {
     let needed = |group: &Group| {
         let shape = group.shape();
         let outputs = shape.gradient.len().max(shape.hessian.len()).max(1);
@@ -27,7 +46,7 @@ pub(super) fn registers(terms: &Terms) -> Vec<Lanes> {
             .registers()
             .max(shape.inputs + shape.data + outputs)
     };
-    vec![[0.0; LANES]; terms.groups.iter().map(needed).max().unwrap_or(0)]
+    terms.groups.iter().map(needed).max().unwrap_or(0)
 }
 
 /// What a thread needs to evaluate stretches of a sweep.
@@ -69,27 +88,18 @@ impl Pass<'_> {
         registers: &mut [Lanes],
     ) {
         let len = if LEN > 0 { LEN } else { len.clamp(1, LANES) };
-        let group = &self.terms.groups[stretch.run.group];
-        self.point.gather(group, first, len, registers);
-        let calls = group.calls(first);
-        group.kernel.evaluate(
-            self.order,
-            Block {
-                registers,
-                len,
-                calls,
-            },
-        );
-
-        let results = &mut registers[group.widths[0] + group.widths[1]..][..stretch.outputs];
+        let groups = &self.terms.groups[stretch.run.group..];
+        let results = (self.point).evaluate(groups, self.order, (first, len), registers);
+        let (group, results) = (&groups[0], &mut results[..stretch.outputs]);
         if self.order == Order::Hessian {
             if !self.doubled.is_empty() {
                 self.double(first_slot, len, results);
             }
-            let mut weights = [0.0; LANES];
-            let rows = &group.rows[first..][..len];
-            gather(self.point.weights, rows, |row| row.0, &mut weights[..len]);
-            weigh(results, &weights, len);
+            if group.call().is_none() {
+                let mut weights = [0.0; LANES];
+                self.point.weights_of(group, first, &mut weights[..len]);
+                weigh(results, &weights, len);
+            }
         }
         for (output, lanes) in results.iter().enumerate() {
             target.scatter(
@@ -142,8 +152,42 @@ impl<'a> Point<'a> {
         Self { x, sums, weights }
     }
 
+    /// Runs the kernel of the first group on a block, and gives the registers from its outputs on.
+    /// A user's function takes the weights of its results, which the next groups' rows have.
     #[inline(always)]
-    pub fn gather(self, group: &Group, first: usize, len: usize, registers: &mut [Lanes]) {
+    pub fn evaluate<'r>(
+        self,
+        groups: &[Group],
+        order: Order,
+        (first, len): (usize, usize),
+        registers: &'r mut [Lanes],
+    ) -> &'r mut [Lanes] {
+        let group = &groups[0];
+        let mut read = group.widths[0] + group.widths[1];
+        self.gather(group, first, len, registers);
+        if order == Order::Hessian && group.call().is_some() {
+            for result in &groups[..group.outputs(Order::Value)] {
+                self.weights_of(result, first, &mut registers[read][..len]);
+                read += 1;
+            }
+        }
+        let block = Block {
+            registers,
+            len,
+            data: group.origins.get(first..).unwrap_or_default(),
+        };
+        group.kernel.evaluate(order, block);
+        &mut registers[read..]
+    }
+
+    #[inline(always)]
+    fn weights_of(self, group: &Group, first: usize, out: &mut [f64]) {
+        let rows = &group.rows[first..][..out.len()];
+        gather(self.weights, rows, |row| row.0, out);
+    }
+
+    #[inline(always)]
+    fn gather(self, group: &Group, first: usize, len: usize, registers: &mut [Lanes]) {
         let ([inputs, data], count) = (group.widths, group.rows.len());
         let (of_inputs, of_data) = registers[..inputs + data].split_at_mut(inputs);
         for (position, lanes) in of_inputs.iter_mut().enumerate() {

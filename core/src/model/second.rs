@@ -65,8 +65,8 @@ impl<'a> Planner<'a> {
         let mut sweep = Sweep::over_all(terms, Order::Hessian);
         let outputs = Buckets::sort(reduced + terms.sums(), |buckets| {
             sweep.doubled.clear();
-            for_each_block(terms, &sweep.stretches, |group, elements, first_slot| {
-                let mut at = first_slot as u32;
+            for_each_block(terms, &sweep.stretches, |groups, elements, first_slot| {
+                let (group, mut at) = (&groups[0], first_slot as u32);
                 for &(p, q) in group.shape().hessian.iter() {
                     for element in elements.clone() {
                         let [a, b] = [p, q].map(|position| column(group.input(element, position)));

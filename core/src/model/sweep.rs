@@ -17,6 +17,7 @@ pub(super) struct Stretch {
 }
 
 /// Where every output of some elements goes.
+#[derive(Default)]
 pub(super) struct Sweep {
     pub order: Order,
     pub stretches: Vec<Stretch>,
@@ -36,8 +37,9 @@ impl Sweep {
     pub fn new(terms: &Terms, order: Order, runs: impl IntoIterator<Item = Run>) -> Self {
         let (mut stretches, mut first_slot, mut work) = (Vec::new(), 0, 0);
         for run in runs {
-            let shape = terms.groups[run.group].shape();
-            let (elements, outputs) = (run.elements().len(), shape.outputs(order));
+            let group = &terms.groups[run.group];
+            let (elements, outputs) = (run.elements().len(), group.outputs(order));
+            let size = (group.call()).map_or(group.shape().nodes.len(), |call| call.work(order));
             if elements * outputs > 0 {
                 stretches.push(Stretch {
                     run,
@@ -45,7 +47,7 @@ impl Sweep {
                     outputs,
                 });
                 first_slot += elements * outputs;
-                work += elements * (shape.nodes.len() + 2 * outputs);
+                work += elements * (size + 2 * outputs);
             }
         }
         Self {
@@ -72,30 +74,30 @@ impl Sweep {
     pub fn of_level(terms: &Terms, level: usize) -> Self {
         let runs = terms.runs.get(level);
         let mut sweep = Self::new(terms, Order::Value, runs.iter().copied());
-        for Stretch {
-            run, first_slot, ..
-        } in &sweep.stretches
-        {
-            let rows = &terms.groups[run.group].rows[run.elements()];
-            for (slot, row) in sweep.slots[*first_slot..].iter_mut().zip(rows) {
-                *slot = row.0;
+        for_each_block(terms, &sweep.stretches, |groups, elements, first_slot| {
+            let results = &groups[..groups[0].outputs(Order::Value)];
+            let slots = sweep.slots[first_slot..].chunks_mut(elements.len());
+            for (slots, group) in slots.zip(results) {
+                let rows = slots.iter_mut().zip(&group.rows[elements.clone()]);
+                rows.for_each(|(slot, row)| *slot = row.0);
             }
-        }
+        });
         sweep
     }
 }
 
-/// Visits each block of a sweep with its group, its elements, and the position of its first slot.
+/// Visits each block of a sweep with the groups from its own on, its elements, and the position of
+/// its first slot.
 #[inline]
 pub(super) fn for_each_block(
     terms: &Terms,
     stretches: &[Stretch],
-    mut visit: impl FnMut(&Group, Range<usize>, usize),
+    mut visit: impl FnMut(&[Group], Range<usize>, usize),
 ) {
     for stretch in stretches {
-        let group = &terms.groups[stretch.run.group];
+        let groups = &terms.groups[stretch.run.group..];
         for (first, len, first_slot) in stretch.blocks() {
-            visit(group, first..first + len, first_slot);
+            visit(groups, first..first + len, first_slot);
         }
     }
 }

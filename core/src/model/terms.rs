@@ -145,6 +145,37 @@ impl Terms {
         }
     }
 
+    /// The side array at a point, one element at a time and with no plan.
+    pub fn sums_at(&self, x: &[f64]) -> Vec<f64> {
+        let (mut sums, mut values) = (vec![0.0; self.sums()], Vec::new());
+        for level in 0..self.levels.keys() - 1 {
+            for at in self.levels.get(level).iter().map(|&at| at as usize) {
+                sums[at] = self.affine_value(self.constraints + at, x, &sums);
+            }
+            for run in self.runs.get(level) {
+                let group = &self.groups[run.group];
+                for number in run.elements() {
+                    group.node_values(number, |input| fetch(x, &sums, input.0), &mut values);
+                    sums[self.index(group.rows[number]) - self.constraints] +=
+                        values[values.len() - 1];
+                }
+            }
+        }
+        sums
+    }
+
+    /// What a row's linear terms and elements read.
+    pub fn inputs_of(&self, row: Row, elements: &Elements) -> impl Iterator<Item = Input> {
+        let linear = self
+            .linear
+            .get(self.index(row))
+            .iter()
+            .map(|term| term.input);
+        let inputs =
+            |&(group, number): &(u32, u32)| self.groups[group as usize].inputs_of(number as usize);
+        linear.chain(elements.get(self.index(row)).iter().flat_map(inputs))
+    }
+
     pub fn elements_by_row(&self) -> Elements {
         Buckets::sort(self.rows(), |buckets| {
             for (id, group) in (0..).zip(&self.groups) {
@@ -179,8 +210,14 @@ impl Terms {
 
     /// Whether the two differ at most in their numbers.
     pub fn has_structure_of(&self, other: &Self) -> bool {
+        fn slopes(group: &Group) -> Option<&[u32]> {
+            group.call().map(|call| &call.slope_results[..])
+        }
         let same_group = |(a, b): (&Group, &Group)| {
-            a.shape() == b.shape() && a.rows == b.rows && a.inputs == b.inputs
+            a.shape() == b.shape()
+                && slopes(a) == slopes(b)
+                && a.rows == b.rows
+                && a.inputs == b.inputs
         };
         let sizes = |terms: &Self| {
             let groups = terms.groups.len();

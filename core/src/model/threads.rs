@@ -10,10 +10,10 @@ use rayon::prelude::*;
 
 use super::ids::side;
 use super::lanes::Target;
-use super::pass::{Pass, Point, registers};
+use super::pass::{Pass, Point, Registers};
 use super::sweep::{Stretch, Sweep};
 use super::terms::{Run, Terms};
-use crate::kernel::{LANES, Lanes};
+use crate::kernel::LANES;
 
 /// Marks an index into a thread's spill.
 pub(super) const SPILL: u32 = 3 << 30;
@@ -27,13 +27,13 @@ pub(super) struct Share {
     /// The slot that each entry of the spill stands for.
     spilled: Vec<u32>,
     spill: Vec<f64>,
-    registers: Vec<Lanes>,
+    registers: Registers,
 }
 
 /// What evaluates a model.
 pub(super) struct Workers {
     pub limit: usize,
-    pub registers: Vec<Lanes>,
+    pub registers: Registers,
 }
 
 impl Workers {
@@ -85,7 +85,7 @@ impl Workers {
             point,
         };
         if threads == 1 {
-            return pass.run(&sweep.stretches, &target, &mut self.registers);
+            return pass.run(&sweep.stretches, &target, self.registers.lanes());
         }
         run_shares(&mut sweep.shares, pass, target);
     }
@@ -97,7 +97,7 @@ fn run_shares(shares: &mut [Share], pass: Pass<'_>, target: Target<'_>) {
     shares.par_iter_mut().for_each(|share| {
         share.spill.fill(0.0);
         let target = shared.with_spill(&mut share.spill);
-        pass.run(&share.stretches, &target, &mut share.registers);
+        pass.run(&share.stretches, &target, share.registers.lanes());
     });
     for share in shares {
         for (&slot, &value) in share.spilled.iter().zip(&share.spill) {
@@ -152,12 +152,12 @@ impl Sweep {
                 stretches,
                 spill: vec![0.0; spilled.len()],
                 spilled,
-                registers: registers(terms),
+                registers: Registers::new(terms),
             });
         }
     }
 
-    fn take_back(&mut self) {
+    pub fn take_back(&mut self) {
         for share in std::mem::take(&mut self.shares) {
             for stretch in &share.stretches {
                 for slot in self.slots_of(stretch) {

@@ -1,11 +1,9 @@
 //! A model that is saved and read back is the same model.
 
-use std::borrow::Cow;
+use std::sync::Arc;
 
 use karush_core::nl::{Reader, save};
-use karush_core::{
-    Binary, Compiled, Function, Model, Node, Partial, Problem, Real, Row, Shape, function,
-};
+use karush_core::{AnyReal, Binary, Calls, Function, Model, Problem, Real, Row};
 
 use crate::random::Recipe;
 use crate::support::{Dense, add_all, finish, objective_file, parse, with_variables};
@@ -118,34 +116,32 @@ fn no_branch_is_a_bare_variable() {
     assert!(records(&model).contains("o35 o22 v0 v1 o16 o16 v1 o16 o16 v0"));
 }
 
-/// What `kernel_source` prints for `f(x)`.
-static CALL: Compiled = Compiled {
-    shape: Shape {
-        nodes: Cow::Borrowed(&[
-            Node::Input(0),
-            Node::Argument(0, None),
-            Node::Call(0, Partial::Value, 1),
-        ]),
-        inputs: 1,
-        data: 0,
-        gradient: Cow::Borrowed(&[0]),
-        hessian: Cow::Borrowed(&[(0, 0)]),
-    },
-    registers: 0,
-    code: [
-        |block| block.map::<2>(|mut x| x[1] = x.calls.call(0, Partial::Value, &[x[0]])),
-        |block| block.map::<2>(|mut x| x[1] = x.calls.call(0, Partial::First(0), &[x[0]])),
-        |block| block.map::<2>(|mut x| x[1] = x.calls.call(0, Partial::Second(0, 0), &[x[0]])),
-    ],
-};
+/// A function of one number and a count.
+struct Counted(&'static str, [usize; 2], fn(AnyReal, usize) -> AnyReal);
+
+impl Function for Counted {
+    fn name(&self) -> &'static str {
+        self.0
+    }
+
+    fn results(&self) -> usize {
+        1
+    }
+
+    fn evaluate(&self, data: usize, arguments: &[AnyReal], results: &mut [AnyReal]) {
+        results[0] = self.2(arguments[0], self.1[data]);
+    }
+}
 
 /// f(f(x, second datum), first datum): the order of adding is not that of evaluation.
-fn calling(function: Function) -> Model {
+fn calling(function: Counted) -> Model {
     let (mut builder, x) = with_variables(1);
-    let (inner, group) = (builder.intermediate(), builder.group(&CALL));
-    builder.element(group, Row::OBJECTIVE, &[inner.input()], &[]);
-    builder.element(group, inner, &[x[0]], &[]);
-    builder.function(group, function);
+    let (inner, outer) = (builder.intermediate(), builder.intermediate());
+    let mut calls = Calls::default();
+    calls.push(0, &[inner.input()], outer);
+    calls.push(1, &[x[0]], inner);
+    builder.calls(Arc::new(function), calls);
+    builder.linear(Row::OBJECTIVE, outer.input(), 1.0);
     finish(builder)
 }
 
@@ -155,9 +151,7 @@ fn a_users_function_is_traced() {
     fn iterate<R: Real>(start: R, steps: usize) -> R {
         (0..steps).fold(start, |x, _| x + (x * 0.5).sin().powi(2) / 1000.0)
     }
-    let mut model = calling(function!("iterate", vec![3, 300], |x, &steps| iterate(
-        x[0], steps
-    )));
+    let mut model = calling(Counted("iterate", [3, 300], iterate));
     assert_eq!(model.values(&[0.3], &mut []), iterate(iterate(0.3, 300), 3));
     check_round_trip(&mut model, &[0.3], &[1.0]);
 }
@@ -178,13 +172,13 @@ fn a_function_that_looks_at_a_value_is_refused_and_nothing_is_written() {
     }
     let folder = tempfile::tempdir().unwrap();
     let refusal = |function| save(&calling(function), &folder.path().join("a.nl")).unwrap_err();
-    let compares = function!("halve", vec![(); 2], |x, ()| halve_until_small(x[0]));
+    let compares = Counted("halve", [0; 2], |x, _| halve_until_small(x));
     assert!(
         refusal(compares)
             .to_string()
             .contains("`halve` cannot be written")
     );
-    let reads = function!("freeze", vec![(); 2], |x, ()| freeze(x[0]));
+    let reads = Counted("freeze", [0; 2], |x, _| freeze(x));
     assert!(
         refusal(reads)
             .to_string()

@@ -4,13 +4,13 @@ use proc_macro2::{Delimiter, Ident, TokenTree};
 
 use super::builtin::{Builtin, wrong_arguments};
 use super::domain::Purpose;
-use super::scope::Scope;
-use crate::ir::Kind;
+use super::scope::{Role, Scope};
+use crate::ir::{Expr, Kind};
 use crate::tokens::{self, error, inside, is_word, starts_with, stream};
 
 impl Scope {
     /// The operand's meaning, if it is a call that is not plain Rust.
-    pub fn call(&mut self, tokens: &[TokenTree]) -> syn::Result<Option<Kind>> {
+    pub fn call(&mut self, tokens: &[TokenTree]) -> syn::Result<Option<Expr>> {
         let mut end = tokens.len();
         while end > 2 && starts_with(&tokens[end - 2..], ".") {
             end -= 2;
@@ -35,7 +35,28 @@ impl Scope {
             if let (None, "sum" | "prod", Some(at)) = (receiver, &*spelling, reduction) {
                 return self
                     .reduction(name, &listed[..at], &listed[at + 1..], tokens)
+                    .map(|kind| Some(Expr::new(kind, tokens)));
+            }
+            if let (None, Some(Role::Function(function))) =
+                (receiver, self.lookup(name).map(|entry| &entry.role))
+            {
+                return self
+                    .apply(name, &function.clone(), &arguments, tokens)
                     .map(Some);
+            }
+            if let (None, Some(Role::Later)) =
+                (receiver, self.lookup(name).map(|entry| &entry.role))
+                && self.functions.contains(name)
+            {
+                let message = format!(
+                    "`{name}` cannot be used in its own formula, or above it. Move its statement up, or write it in Rust"
+                );
+                return Err(syn::Error::new(name.span(), message));
+            }
+            if let Some(receiver) = receiver
+                && let Some(value) = self.vector_method(name, receiver, &arguments, tokens)?
+            {
+                return Ok(Some(value));
             }
             let builtin = match receiver {
                 Some(_) => Builtin::method(&spelling, arguments.len()),
@@ -48,7 +69,7 @@ impl Scope {
                     for operand in receiver.into_iter().chain(arguments) {
                         operands.push(self.math(operand, tokens)?);
                     }
-                    return Ok(Some(builtin.apply(operands, tokens)));
+                    return Ok(Some(Expr::new(builtin.apply(operands, tokens), tokens)));
                 }
                 // With another number of arguments, a method on data is Rust's: `values.max()`.
                 Some(builtin) if receiver.is_none() || !is_plain => {
@@ -63,7 +84,8 @@ impl Scope {
         if is_plain {
             return Ok(None);
         }
-        self.generic_call(receiver, function, &arguments, fields, tokens)
+        let kind = self.generic_call(receiver, function, &arguments, fields, tokens)?;
+        Ok(kind.map(|kind| Expr::new(kind, tokens)))
     }
 
     fn reduction(
@@ -75,7 +97,10 @@ impl Scope {
     ) -> syn::Result<Kind> {
         let outer = self.bound.len();
         let domain = self.domain(sets, tokens, Purpose::Loop)?;
-        let term = self.math(term, tokens)?.into();
+        let term = match name == "sum" {
+            true => self.any(term, tokens)?.into(),
+            false => self.math(term, tokens)?.into(),
+        };
         self.bound.truncate(outer);
         Ok(if name == "sum" {
             Kind::Sum(domain, term)

@@ -5,6 +5,7 @@ use proc_macro2::{Delimiter, TokenTree};
 
 use super::rust::Place;
 use super::scope::Scope;
+use super::vector::scalar;
 use crate::ir::{Comparison, Expr, Kind};
 use crate::parse::grammar::{Grammar, Syntax};
 use crate::tokens::{self, error, inside, starts_with};
@@ -118,7 +119,10 @@ impl Scope {
             ));
         }
         grammar.finish()?;
-        let (left, right) = (self.resolve(&left)?, self.resolve(&right)?);
+        let (left, right) = (
+            scalar(self.resolve(&left)?)?,
+            scalar(self.resolve(&right)?)?,
+        );
         let (op, pair) = match comparison {
             Comparison::Less => (Binary::Less, [left, right]),
             Comparison::LessEqual => (Binary::LessEqual, [left, right]),

@@ -3,15 +3,18 @@
 use proc_macro2::TokenTree;
 
 use super::scope::Scope;
-use crate::ir::{Comparison, Expr, Kind, Limits, Row};
+use super::vector::{Prelude, checked};
+use crate::ir::{Comparison, Domain, Entries, Expr, Kind, Limits, Row, array_shape};
 use crate::parse::grammar::Grammar;
 use crate::tokens::{error, starts_with};
 
 const FORMS: &str = "Write `a <= b`, `a >= b`, `a == b` or `lo <= e <= hi`";
 
 impl Scope {
+    /// A relation between vectors gives the domain a loop over their entries.
     pub fn constraint(
         &mut self,
+        domain: &mut Domain,
         tokens: &[TokenTree],
         context: &[TokenTree],
     ) -> syn::Result<Vec<Row>> {
@@ -43,7 +46,7 @@ impl Scope {
             sides.push(grammar.sum()?);
         }
         grammar.finish()?;
-        let sides = sides
+        let mut sides = sides
             .iter()
             .map(|side| self.resolve(side))
             .collect::<syn::Result<Vec<_>>>()?;
@@ -61,6 +64,25 @@ impl Scope {
                 .map_or_else(|| error(tokens, message), |name| self.unknown(name)));
         }
 
+        if let Some(length) = sides.iter().find_map(|side| side.length.clone()) {
+            let (mut prelude, index) = (Prelude::default(), self.fresh("entry"));
+            let mut shape = array_shape(&length);
+            let entries: Vec<_> = (sides.iter())
+                .map(|side| self.entry(&mut prelude, side, &quote::quote!(#index)))
+                .collect();
+            for (side, entry) in sides.iter_mut().zip(entries) {
+                shape = checked("side", Some(&shape), &entry.shape, side);
+                *side = entry.value;
+            }
+            let length = Some(length);
+            domain.entries = Some(
+                Entries {
+                    length,
+                    ..prelude.close(index, shape)
+                }
+                .into(),
+            );
+        }
         Ok(match &sides[..] {
             [first, middle, last] if first.varies || last.varies => {
                 vec![

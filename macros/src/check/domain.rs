@@ -3,21 +3,23 @@
 use proc_macro2::TokenTree;
 use quote::ToTokens;
 use syn::parse::Parser;
+use syn::visit::Visit;
 use syn::{BinOp, Expr, Pat};
 
+use super::generic::root_of;
 use super::rust::{Place, bare_name};
 use super::scope::{Role, Scope};
-use crate::ir::{Domain, Items, Range, Set, Whole, local};
+use crate::ir::{Domain, Items, Key, Range, Set, Whole, local};
 use crate::parse::sets::{SetSyntax, sets};
 use crate::tokens::{self, error, stream};
 
 /// What sets are for, which limits their form.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
-    /// Independent ranges.
-    Variable,
-    /// Ranges.
-    Let,
+    /// Those of a `var` or a `let`: ranges, and sets with a type.
+    Declaration,
+    /// Anything, unless one has a type, which makes them a declaration's.
+    Constraint,
     /// Anything.
     Loop,
 }
@@ -38,31 +40,45 @@ impl Scope {
         }
         let outer = self.bound.len();
         let mut domain = Domain::single();
-        for set in sets.parse2(self.with_tuple_indices(stream(tokens)))? {
+        let sets = sets.parse2(self.with_tuple_indices(stream(tokens)))?;
+        let has_keys = sets.iter().any(|set| set.kind.is_some());
+        let purpose = if has_keys && purpose == Purpose::Constraint {
+            Purpose::Declaration
+        } else {
+            purpose
+        };
+        for set in sets {
             let SetSyntax {
                 mut pattern,
+                kind,
                 source,
                 filter,
             } = set;
             let spelling = source.to_token_stream();
             let dependent =
                 tokens::mentions(spelling.clone(), &|name| self.bound[outer..].contains(name));
-            let items = self.items(source, purpose)?;
-            if purpose == Purpose::Variable && (dependent || filter.is_some()) {
-                let message = "variables range over a full rectangle. Declare all of it, and fix the unused ones with bounds";
-                return Err(syn::Error::new_spanned(
-                    filter.map_or(spelling, ToTokens::into_token_stream),
-                    message,
-                ));
-            }
-            if purpose != Purpose::Loop && !matches!(pattern, Pat::Ident(_) | Pat::Wild(_)) {
+            let key = kind.map(|kind| self.key(kind)).transpose()?;
+            let purpose = if key.is_some() {
+                Purpose::Loop
+            } else {
+                purpose
+            };
+            let lends = root_of(&source)
+                .0
+                .is_some_and(|name| self.is_data_of_the_model(name));
+            let mut items = self.items(source, purpose)?;
+            if purpose == Purpose::Declaration && !matches!(pattern, Pat::Ident(_) | Pat::Wild(_)) {
                 return Err(not_a_range(&pattern));
             }
-            let is_range = match &items {
-                Items::Range(range) => !range.is_signed(),
-                items => matches!(items, Items::RangeValue(_)),
+            let is_range = match (&mut items, &key) {
+                (Items::Range(range), Some(key)) => {
+                    range.kind = key.is_integer().then(|| key.kind.clone());
+                    false
+                }
+                (Items::Range(range), _) => !range.is_signed(),
+                (items, _) => matches!(items, Items::RangeValue(_)),
             };
-            if purpose != Purpose::Loop && !is_range {
+            if purpose == Purpose::Declaration && !is_range {
                 return Err(not_a_range(&spelling));
             }
             domain.rectangular &= is_range && !dependent && filter.is_none();
@@ -70,6 +86,9 @@ impl Scope {
             let before = self.bound.len();
             self.bind(&mut pattern);
             let names = self.bound[before..].to_vec();
+            if lends && !tokens::mentions(pattern.to_token_stream(), &|word| word == "ref") {
+                self.members.extend((before..).zip(names.iter().cloned()));
+            }
             if let Some(name) = names
                 .iter()
                 .find(|name| self.bound[outer..before].contains(name))
@@ -86,9 +105,38 @@ impl Scope {
                 names,
                 items,
                 filter,
+                key,
             });
         }
         Ok(domain)
+    }
+
+    fn key(&mut self, kind: syn::Type) -> syn::Result<Key> {
+        if self.names_a_generic(&kind) {
+            let message = "a solution keeps its keys and outlives the model, so their type cannot borrow or be generic. \
+                Write `String` for text, or another type that owns its data";
+            return Err(syn::Error::new_spanned(kind, message));
+        }
+        let keys = self.fresh("keys");
+        Ok(Key { kind, keys })
+    }
+
+    fn names_a_generic(&self, kind: &syn::Type) -> bool {
+        #[derive(Default)]
+        struct Borrows(bool);
+        impl Visit<'_> for Borrows {
+            fn visit_lifetime(&mut self, lifetime: &syn::Lifetime) {
+                self.0 |= lifetime.ident != "static";
+            }
+
+            fn visit_type_reference(&mut self, reference: &syn::TypeReference) {
+                self.0 |= reference.lifetime.is_none();
+                syn::visit::visit_type_reference(self, reference);
+            }
+        }
+        let mut borrows = Borrows::default();
+        borrows.visit_type(kind);
+        borrows.0 || tokens::mentions(kind.to_token_stream(), &|name| self.generics.contains(name))
     }
 
     fn items(&mut self, mut source: Expr, purpose: Purpose) -> syn::Result<Items> {
@@ -111,7 +159,7 @@ impl Scope {
             {
                 return Err(not_a_range(&source));
             }
-            _ if purpose != Purpose::Loop => Items::RangeValue,
+            _ if purpose == Purpose::Declaration => Items::RangeValue,
             Some(name) if self.lookup(name).is_some() => Items::Collection,
             Some(name) if self.is_local(name) => Items::Place,
             _ if matches!(source, Expr::Field(_) | Expr::Index(_)) => Items::Place,
@@ -146,6 +194,7 @@ impl Scope {
             end: self.whole(end, Place::Set)?,
             inclusive: matches!(range.limits, syn::RangeLimits::Closed(_)),
             text: tokens::text(&expr.to_token_stream().into_iter().collect::<Vec<_>>()),
+            kind: None,
         })))
     }
 
@@ -215,6 +264,6 @@ impl Range {
 fn not_a_range(tokens: &impl ToTokens) -> syn::Error {
     syn::Error::new_spanned(
         tokens,
-        "this must be a range of `usize`. Write it as in `i in 0..n`",
+        "this must be a range of `usize`. Write it as in `i in 0..n`, or give its keys a type: `name: Type in set`",
     )
 }

@@ -1,16 +1,23 @@
 //! Mathematics: operators, and the operands that are not calls.
 
+use karush_core::Binary;
 use proc_macro2::{Delimiter, Ident, Literal, TokenTree};
 
 use super::rust::Place;
 use super::scope::{Role, Scope, looks_local};
-use crate::ir::{Expr, Items, Kind, Reference};
+use super::vector::scalar;
+use crate::ir::{Expr, Kind};
 use crate::parse::grammar::{Form, Grammar, Syntax};
 use crate::tokens::{self, error, ident, inside};
 
 impl Scope {
-    /// Reads all of the tokens as mathematics. `context` takes the blame if there are none.
+    /// Reads all of the tokens as a number. `context` takes the blame if there are none.
     pub fn math(&mut self, tokens: &[TokenTree], context: &[TokenTree]) -> syn::Result<Expr> {
+        scalar(self.any(tokens, context)?)
+    }
+
+    /// The same for a number or a vector.
+    pub fn any(&mut self, tokens: &[TokenTree], context: &[TokenTree]) -> syn::Result<Expr> {
         let mut grammar = Grammar::new(tokens, context);
         let syntax = grammar.sum()?;
         grammar.finish()?;
@@ -23,7 +30,7 @@ impl Scope {
             TokenTree::Group(group) => group.stream().into_iter().collect(),
             _ => Vec::new(),
         };
-        self.math(&inner, std::slice::from_ref(group))
+        self.any(&inner, std::slice::from_ref(group))
     }
 
     pub fn resolve(&mut self, syntax: &Syntax) -> syn::Result<Expr> {
@@ -44,7 +51,17 @@ impl Scope {
                 Kind::Terms(terms.collect::<syn::Result<_>>()?)
             }
             Form::Binary(op, left, right) => {
-                Kind::Binary(*op, [self.resolve(left)?, self.resolve(right)?].into())
+                let (left, right) = (self.resolve(left)?, self.resolve(right)?);
+                let pair = match op {
+                    Binary::Mul if left.length.is_some() && right.length.is_some() => {
+                        let message = "two vectors have no `*`. Write `a.dot(b)` or `a.cross(b)`";
+                        return Err(error(syntax.tokens, message));
+                    }
+                    Binary::Mul => [left, right],
+                    Binary::Div => [left, scalar(right)?],
+                    _ => [scalar(left)?, scalar(right)?],
+                };
+                Kind::Binary(*op, pair.into())
             }
         };
         Ok(Expr::new(kind, syntax.tokens))
@@ -60,21 +77,76 @@ impl Scope {
                 return self.enclosed(group);
             }
             [TokenTree::Ident(name)] if self.is_mathematical(name) => {
-                self.reference(name, &[], tokens)?
+                return self.reference(name, &[], tokens);
             }
             [TokenTree::Ident(name)] if self.may_be_outer(name) => self.outer_name(name),
             [TokenTree::Ident(name), _] if indices.is_some() && self.is_mathematical(name) => {
-                self.reference(name, &indices.unwrap_or_default(), tokens)?
+                return self.reference(name, &indices.unwrap_or_default(), tokens);
             }
-            _ => match self.call(tokens)? {
-                Some(kind) => kind,
-                None => self.data(tokens)?,
+            _ => match self.vector_operand(tokens)? {
+                Some(expr) => return Ok(expr),
+                None => match self.call(tokens)? {
+                    Some(expr) => return Ok(expr),
+                    None => self.data(tokens)?,
+                },
             },
         };
         Ok(Expr::new(kind, tokens))
     }
 
-    fn is_mathematical(&self, name: &Ident) -> bool {
+    /// The operand, if it is a list in brackets, a name for an array or an argument, or a vector
+    /// with an index.
+    fn vector_operand(&mut self, tokens: &[TokenTree]) -> syn::Result<Option<Expr>> {
+        if let [TokenTree::Ident(name)] = tokens
+            && let Some(entry) = self.lookup(name)
+        {
+            return match (&entry.role, entry.length.clone()) {
+                (Role::Argument(value), _) => Ok(Some(Expr {
+                    tokens: tokens.into(),
+                    ..value.clone()
+                })),
+                (_, Some(length)) => Ok(Some(Expr::vector(self.data(tokens)?, length, tokens))),
+                _ => Ok(None),
+            };
+        }
+        let (Some(listed), head) = (
+            inside(tokens.last(), Delimiter::Bracket),
+            &tokens[..tokens.len() - 1],
+        ) else {
+            return Ok(None);
+        };
+        if let ([], [_, length]) = (head, &tokens::split(&listed, ";")[..]) {
+            return Ok(Some(Expr::vector(
+                self.data(tokens)?,
+                tokens::stream(length),
+                tokens,
+            )));
+        }
+        if head.is_empty() {
+            let items = tokens::split(&listed, ",")
+                .into_iter()
+                .map(|item| self.math(item, tokens));
+            let items = items.collect::<syn::Result<Vec<_>>>()?;
+            let length = Literal::usize_unsuffixed(items.len());
+            return Ok(Some(Expr::vector(
+                Kind::Array(items),
+                quote::quote!(#length),
+                tokens,
+            )));
+        }
+        if tokens::starts_with(&head[head.len() - 1..], "!") || self.as_plain_rust(head).is_some() {
+            return Ok(None);
+        }
+        match self.operand(head) {
+            Ok(vector) if vector.length.is_some() || vector.may_be_array() => {
+                self.index_vector(vector, &listed, tokens).map(Some)
+            }
+            Err(error) if inside(head.last(), Delimiter::Parenthesis).is_some() => Err(error),
+            _ => Ok(None),
+        }
+    }
+
+    pub fn is_mathematical(&self, name: &Ident) -> bool {
         self.lookup(name)
             .is_some_and(|entry| matches!(entry.role, Role::Variable(_) | Role::Let { .. }))
     }
@@ -125,77 +197,6 @@ impl Scope {
         }
         let leaf = self.parse_rust(tokens, tokens)?;
         Ok(Kind::Data(self.rust(leaf, Place::Data)?.into()))
-    }
-
-    fn reference(
-        &mut self,
-        name: &Ident,
-        indices: &[TokenTree],
-        tokens: &[TokenTree],
-    ) -> syn::Result<Kind> {
-        let Some((statement, Role::Variable(domain) | Role::Let { domain, .. })) = self
-            .lookup(name)
-            .map(|entry| (entry.statement, &entry.role))
-        else {
-            return Err(self.unknown(name));
-        };
-        let sets = domain.sets.clone();
-        let tuple = inside(
-            indices
-                .first()
-                .filter(|_| indices.len() == 1 && sets.len() > 1),
-            Delimiter::Parenthesis,
-        );
-        let spellings = tokens::split(tuple.as_deref().unwrap_or(indices), ",");
-        if spellings.len() != sets.len() || (sets.is_empty() && tokens.len() > 1) {
-            return Err(error(
-                tokens,
-                wrong_indices(name, sets.len(), spellings.len()),
-            ));
-        }
-        let mut indices = Vec::new();
-        for (spelling, set) in spellings.into_iter().zip(&sets) {
-            let index = self.whole(&self.parse_rust(spelling, tokens)?, Place::Index)?;
-            if let (Some(value), Items::Range(range)) = (index.literal(), &set.items)
-                && range
-                    .literal()
-                    .is_some_and(|members| !members.contains(&value))
-            {
-                let message = format!(
-                    "`{name}` has no index {value}. Use one in `{}`, or widen that range",
-                    range.text
-                );
-                return Err(error(spelling, message));
-            }
-            indices.push(index);
-        }
-        self.mark_used(name);
-        let is_variable = self
-            .lookup(name)
-            .is_some_and(|entry| matches!(entry.role, Role::Variable(_)));
-        let reference = Reference {
-            name: name.clone(),
-            statement,
-            varies: self.varies(name),
-            indices,
-        };
-        Ok(if is_variable {
-            Kind::Variable(reference)
-        } else {
-            Kind::Let(reference)
-        })
-    }
-}
-
-fn wrong_indices(name: &Ident, wanted: usize, given: usize) -> String {
-    let letters: Vec<_> = ('i'..='z').take(wanted).map(String::from).collect();
-    match wanted {
-        0 => format!("`{name}` takes no index. Write `{name}`, or declare it with a range"),
-        1 => format!("`{name}` takes 1 index, not {given}. Write `{name}[i]`"),
-        _ => format!(
-            "`{name}` takes {wanted} indices, not {given}. Write `{name}[{}]`",
-            letters.join(", ")
-        ),
     }
 }
 

@@ -5,19 +5,23 @@ mod call;
 mod condition;
 mod constraint;
 mod domain;
+mod function;
 mod generic;
 mod math;
+mod reference;
 mod rust;
 mod scope;
+mod vector;
 
 use proc_macro2::{Delimiter, TokenTree};
 use syn::parse::{ParseStream, Parser};
 
-use crate::ir::{Comparison, Domain, Expr, Meaning, Model, Variable};
+use crate::ir::{Comparison, Domain, Expr, Indexing, Meaning, Model, Variable};
 use crate::parse::grammar::Grammar;
 use crate::parse::{Keyword, Source, Statement};
 use crate::tokens::{self, error, inside, is_word, starts_with, stream};
 use domain::Purpose;
+use function::Function;
 use scope::{Role, Scope};
 
 /// Checks every statement, with at most one message for each.
@@ -41,13 +45,12 @@ pub fn check(source: &Source) -> Model {
             }
         }
     }
-    let dimensions = statements
-        .iter()
-        .map(|statement| scope.dimensions(statement))
+    let indexing = (statements.iter().zip(&meanings))
+        .map(|(statement, meaning)| scope.indexing(statement, meaning.as_ref()))
         .collect();
     Model {
         meanings,
-        dimensions,
+        indexing,
         unused: scope.unused(),
         outer_names: scope.outer_names,
         errors,
@@ -83,40 +86,84 @@ impl Scope {
                 return Ok(Meaning::Objective(self.math(rest, all)?));
             }
             Keyword::SubjectTo => {
-                let domain = self.statement_domain(statement, Purpose::Loop)?;
-                return Ok(Meaning::Constraint(domain, self.constraint(rest, all)?));
+                let mut domain = self.statement_domain(statement, Purpose::Constraint)?;
+                let rows = self.constraint(&mut domain, rest, all)?;
+                return Ok(Meaning::Constraint(domain, rows));
             }
             Keyword::Var => {
                 let variable = self.variable(statement)?;
                 let role = Role::Variable(variable.domain.clone());
-                (Meaning::Variable(variable), role)
+                (Meaning::Variable(variable.into()), role)
             }
-            Keyword::Let if starts_with(rest, ":") => (self.typed_let(statement)?, Role::Rust),
-            Keyword::Let => {
-                let domain = self.statement_domain(statement, Purpose::Let)?;
-                if !starts_with(rest, "=") {
-                    return Err(error(all, "this `let` has no value. Write `let name = …;`"));
-                }
-                let value = self.math(&rest[1..], all)?;
-                let role = Role::Let {
-                    domain: domain.clone(),
-                    varies: value.varies,
-                };
-                (Meaning::Let(domain, value), role)
-            }
+            Keyword::Let => self.definition(statement)?,
         };
         self.define(position, statement, role);
         Ok(meaning)
     }
 
-    /// Constraints over anything but a rectangle are numbered by position.
-    fn dimensions(&mut self, statement: &Statement) -> usize {
+    /// A `let` of any kind.
+    fn definition(&mut self, statement: &Statement) -> syn::Result<(Meaning, Role)> {
+        let (mut rest, all) = (&statement.rest[..], &statement.tokens[..]);
+        if let Some(function) = Function::of(statement)? {
+            return Ok((Meaning::Function, Role::Function(function)));
+        }
+        let length = self.vector_length(statement);
+        if length.is_some() {
+            rest = &rest[2..];
+        } else if starts_with(rest, ":") {
+            return Ok((self.typed_let(statement)?, Role::Rust));
+        }
+        let mut domain = self.statement_domain(statement, Purpose::Declaration)?;
+        if !starts_with(rest, "=") {
+            return Err(error(all, "this `let` has no value. Write `let name = …;`"));
+        }
+        let mut value = self.any(&rest[1..], all)?;
+        if let Some(length) = length.or(value.length.clone()) {
+            let (entries, entry) = self.entries_of_length(&value, &length);
+            (domain.entries, value) = (Some(entries.into()), entry);
+        }
+        let role = Role::Let {
+            domain: domain.clone(),
+            varies: value.varies,
+        };
+        Ok((Meaning::Let(domain, value), role))
+    }
+
+    /// The N of `let name: [Real; N]`. A program may have a type `Real` of its own, so a `let` that
+    /// is plain Rust stays so.
+    fn vector_length(&mut self, statement: &Statement) -> Option<proc_macro2::TokenStream> {
+        let kind = inside(statement.rest.get(1), Delimiter::Bracket)?;
+        let is_real = is_word(kind.first(), "Real") && starts_with(&kind[1..], ";");
+        let value = statement.rest.get(3..).unwrap_or_default();
+        let is_plain = statement.sets.is_none() && self.as_plain_rust(value).is_some();
+        statement.array_length().filter(|_| is_real && !is_plain)
+    }
+
+    /// Constraints over anything but a rectangle or keys are numbered by position.
+    fn indexing(&mut self, statement: &Statement, meaning: Option<&Meaning>) -> Indexing {
         self.begin_statement();
-        let is_listed = statement.keyword == Keyword::SubjectTo
-            && !self
-                .statement_domain(statement, Purpose::Loop)
-                .is_ok_and(|domain| domain.rectangular);
-        if is_listed { 1 } else { statement.dimensions() }
+        let is_constraint = statement.keyword == Keyword::SubjectTo;
+        let purpose = if is_constraint {
+            Purpose::Constraint
+        } else {
+            Purpose::Declaration
+        };
+        let domain = match meaning {
+            Some(Meaning::Constraint(domain, _)) => Ok(domain.clone()),
+            _ => self.statement_domain(statement, purpose),
+        };
+        // After a mistake, a slice shows that the relation was meant to be between vectors.
+        let has_slice = |token| vector::is_slice(Some(token));
+        let entries = usize::from(match (&domain, meaning) {
+            (Ok(domain), Some(_)) => domain.entries.is_some(),
+            _ => is_constraint && statement.rest.iter().any(has_slice),
+        });
+        match domain {
+            Ok(domain) if domain.rectangular => Indexing::Numbered(domain.sets.len() + entries),
+            Ok(domain) if domain.has_keys() || !is_constraint => Indexing::Keyed(domain.key_type()),
+            _ if is_constraint => Indexing::Numbered(1 + entries),
+            _ => Indexing::Numbered(statement.dimensions()),
+        }
     }
 
     fn statement_domain(&mut self, statement: &Statement, purpose: Purpose) -> syn::Result<Domain> {
@@ -128,7 +175,7 @@ impl Scope {
 
     fn typed_let(&mut self, statement: &Statement) -> syn::Result<Meaning> {
         if statement.sets.is_some() {
-            let message = "a `let` with a type is plain Rust, and has no sets. Drop the type, or build a `Vec`";
+            let message = "a `let` with a type is plain Rust, and has no sets. Drop the type, write `[Real; N]` for a vector, or build a `Vec`";
             return Err(error(statement.sets.as_slice(), message));
         }
         let outline = |input: ParseStream| {
@@ -154,7 +201,7 @@ impl Scope {
     }
 
     fn variable(&mut self, statement: &Statement) -> syn::Result<Variable> {
-        let domain = self.statement_domain(statement, Purpose::Variable)?;
+        let domain = self.statement_domain(statement, Purpose::Declaration)?;
         let mut variable = Variable {
             domain,
             ..Variable::default()

@@ -5,6 +5,7 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Pat};
 
+use super::reference::keyed_entry;
 use super::scope::{Role, Scope, looks_local};
 use crate::ir::{declared, local_at};
 use crate::tokens::{self, error, ident, starts_with, stream};
@@ -107,6 +108,8 @@ impl Scope {
                 visit_mut::visit_pat_ident_mut(self, pattern);
             }
         }
+        self.members
+            .retain(|(position, _)| *position < self.bound.len());
         Names(&mut self.bound).visit_pat_mut(pattern);
     }
 }
@@ -156,7 +159,15 @@ impl Walker<'_> {
                 let local = declared(name);
                 return Some(quote_spanned!(name.span()=> (#local)));
             }
-            Role::Variable(_) | Role::Let { .. } => {
+            Role::Function(_) => {
+                self.findings.varies = true;
+                let message = format!(
+                    "`{name}` is a function of the model's mathematics, and this is plain Rust. \
+                    Give its value a name, with `let`"
+                );
+                self.fail(syn::Error::new(name.span(), message));
+            }
+            Role::Variable(_) | Role::Let { .. } | Role::Argument(_) => {
                 self.findings.varies = true;
                 self.fail(self.place.refuse(name));
             }
@@ -213,12 +224,32 @@ impl VisitMut for Walker<'_> {
             }
             return;
         }
+        if let Expr::Index(indexed) = expr
+            && let Some(name) = bare_name(&indexed.expr).cloned()
+            && let Some(Role::Let {
+                domain,
+                varies: false,
+            }) = self.scope.lookup(&name).map(|entry| &entry.role)
+            && domain.has_keys()
+        {
+            let (domain, index) = (domain.clone(), &indexed.index);
+            let text = format!(
+                "{name}[{}]",
+                tokens::text(&quote!(#index).into_iter().collect::<Vec<_>>())
+            );
+            self.visit_expr_mut(&mut indexed.index);
+            *expr = Expr::Verbatim(keyed_entry(&name, &domain, &indexed.index, &text));
+            return;
+        }
         match expr {
             Expr::Call(call) => {
                 // A variable or an untyped `let` is never called, so it hides no function.
                 let role = bare_name(&call.func)
                     .map(|name| self.scope.lookup(name).map(|entry| &entry.role));
-                if matches!(role, None | Some(Some(Role::Param | Role::Rust))) {
+                if matches!(
+                    role,
+                    None | Some(Some(Role::Param | Role::Rust | Role::Function(_)))
+                ) {
                     self.visit_expr_mut(&mut call.func);
                 }
                 call.args

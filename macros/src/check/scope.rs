@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use proc_macro2::Ident;
+use proc_macro2::{Delimiter, Ident, TokenStream};
 
-use crate::ir::Domain;
+use super::function::Function;
+use crate::ir::{Domain, Expr};
 use crate::parse::{Keyword, Statement};
 use crate::tokens::{self, error, stream};
 
@@ -18,6 +19,9 @@ pub enum Role {
         domain: Domain,
         varies: bool,
     },
+    Function(Function),
+    /// A parameter of such a function, whose argument varies.
+    Argument(Expr),
     /// Its statement has not been reached.
     Later,
     /// Its statement has a mistake.
@@ -31,6 +35,8 @@ pub struct Entry {
     pub role: Role,
     /// Whether its type is a reference that may end with the model.
     pub is_borrowed: bool,
+    /// The length of its type, if that is an array.
+    pub length: Option<TokenStream>,
     pub used: bool,
 }
 
@@ -38,10 +44,18 @@ pub struct Entry {
 #[derive(Default)]
 pub struct Scope {
     entries: BTreeMap<String, Entry>,
+    /// What the parameters of the function under way hide.
+    shadowed: Vec<(String, Option<Entry>)>,
     /// The model's type and const parameters.
     pub generics: Vec<Ident>,
     /// Names that patterns bind, innermost last. They hide the model's.
     pub bound: Vec<Ident>,
+    /// The positions in `bound`, and the names, of the members of the model's own collections.
+    pub members: Vec<(usize, Ident)>,
+    /// The names of the `let`s with parameters.
+    pub functions: Vec<Ident>,
+    pub locals: usize,
+    pub function_uses: usize,
     pub outer_names: Vec<Ident>,
     /// Those of the outer names that the current statement uses.
     pub recent_outer_names: Vec<Ident>,
@@ -68,6 +82,11 @@ impl Scope {
             let Some(name) = &statement.name else {
                 continue;
             };
+            if statement.keyword == Keyword::Let
+                && tokens::inside(statement.rest.first(), Delimiter::Parenthesis).is_some()
+            {
+                scope.functions.push(name.clone());
+            }
             let names = if statement.keyword == Keyword::SubjectTo {
                 &mut constraints
             } else {
@@ -83,6 +102,7 @@ impl Scope {
                 statement: position,
                 role,
                 is_borrowed: statement.has_borrowed_type(),
+                length: statement.array_length(),
                 used: false,
             };
             if let Some(first) = names.insert(name.to_string(), entry) {
@@ -104,6 +124,7 @@ impl Scope {
 
     pub fn begin_statement(&mut self) {
         self.bound.clear();
+        self.members.clear();
         self.recent_outer_names.clear();
     }
 
@@ -150,6 +171,71 @@ impl Scope {
     /// Whether the name is the model's or a pattern's, and so no item of the program.
     pub fn is_local(&self, name: &Ident) -> bool {
         self.bound.contains(name) || self.lookup(name).is_some()
+    }
+
+    /// Whether the name is a param or a typed `let`.
+    pub fn is_data_of_the_model(&self, name: &Ident) -> bool {
+        (self.lookup(name)).is_some_and(|entry| matches!(entry.role, Role::Param | Role::Rust))
+    }
+
+    /// Whether the name is a member of such data, and so lies in it if it is a reference.
+    pub fn is_member_of_the_model(&self, name: &Ident) -> bool {
+        let position = self.bound.iter().rposition(|bound| bound == name);
+        position.is_some_and(|position| self.members.contains(&(position, name.clone())))
+    }
+
+    /// Reads something with no pattern's name in force but these, and with other roles for some names.
+    pub fn apart<T>(
+        &mut self,
+        roles: Vec<(Ident, Role)>,
+        bound: Vec<Ident>,
+        read: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = (
+            std::mem::replace(&mut self.bound, bound),
+            std::mem::take(&mut self.members),
+        );
+        // The parameters of a function that this one is used in end here.
+        let mut hidden = Vec::new();
+        for (key, entry) in std::mem::take(&mut self.shadowed) {
+            hidden.push((key.clone(), self.exchange(key, entry)));
+        }
+        let mut own = Vec::new();
+        for (name, role) in roles {
+            let (key, is_argument) = (name.to_string(), matches!(role, Role::Argument(_)));
+            let entry = Entry {
+                name,
+                statement: 0,
+                role,
+                is_borrowed: false,
+                length: None,
+                used: false,
+            };
+            let before = (key.clone(), self.exchange(key, Some(entry)));
+            if is_argument {
+                &mut self.shadowed
+            } else {
+                &mut own
+            }
+            .push(before);
+        }
+        let result = read(self);
+        for (key, entry) in std::mem::take(&mut self.shadowed).into_iter().chain(own) {
+            self.exchange(key, entry);
+        }
+        for (key, entry) in hidden {
+            let before = self.exchange(key.clone(), entry);
+            self.shadowed.push((key, before));
+        }
+        (self.bound, self.members) = outer;
+        result
+    }
+
+    fn exchange(&mut self, key: String, entry: Option<Entry>) -> Option<Entry> {
+        match entry {
+            Some(entry) => self.entries.insert(key, entry),
+            None => self.entries.remove(&key),
+        }
     }
 
     /// Whether the name is a variable, or a `let` of variables.

@@ -36,7 +36,7 @@ fn is_single(expr: &Expr) -> bool {
 fn sums(expr: &Expr) -> Vec<TokenStream> {
     match &expr.kind {
         Kind::Sum(domain, term) | Kind::Product(domain, term) => over(domain, term),
-        Kind::Choose(..) => Vec::new(),
+        Kind::Choose(..) | Kind::Call(_) => Vec::new(),
         _ => expr.operands().into_iter().flat_map(sums).collect(),
     }
 }
@@ -45,7 +45,7 @@ fn over(domain: &Domain, term: &Expr) -> Vec<TokenStream> {
     let is_countable = domain.sets.iter().all(|set| {
         set.filter.is_none() && matches!(set.items, Items::Range(_) | Items::RangeValue(_))
     });
-    if !is_countable || !term.varies {
+    if !is_countable || domain.entries.is_some() || !term.varies {
         return Vec::new();
     }
     let counts = if is_single(term) {

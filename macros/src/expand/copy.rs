@@ -10,7 +10,7 @@ pub enum Literals {
     AsData,
 }
 
-/// Copies the expression at `root` into another graph. `leaf` renumbers inputs, data and calls.
+/// Copies the expression at `root` into another graph. `leaf` renumbers inputs and data.
 pub fn copy(
     from: &Graph,
     root: Id,
@@ -37,15 +37,7 @@ pub fn copy(
                 to.binary(op, at(a), b)
             }
             Node::Select(condition, a, b) => to.select(at(condition), at(a), at(b)),
-            Node::Call(_, _, last) => {
-                let (mut arguments, mut next) = (Vec::new(), Some(last));
-                while let Some(Node::Argument(value, before)) = next.map(|id| nodes[id as usize]) {
-                    arguments.insert(0, at(value));
-                    next = before;
-                }
-                to.call(leaf(node), &arguments)
-            }
-            Node::Argument(..) | Node::Derivative(..) => continue,
+            Node::Call(_) | Node::Argument(..) | Node::Derivative(..) => continue,
         };
     }
     new[root as usize]
@@ -61,7 +53,7 @@ pub fn reachable(graph: &Graph, root: Id) -> Vec<bool> {
             Node::Constant(_) | Node::Input(_) | Node::Datum(_) => continue,
             Node::Unary(_, a)
             | Node::Derivative(_, _, a)
-            | Node::Call(_, _, a)
+            | Node::Call(a)
             | Node::Argument(a, None) => [a; 3],
             Node::Binary(_, a, b) | Node::Argument(a, Some(b)) => [a, b, b],
             Node::Select(condition, a, b) => [condition, a, b],

@@ -4,7 +4,7 @@ use karush_core::{Binary, Unary};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 
-use super::loops::{look_up, loops};
+use super::loops::look_up;
 use super::{Generator, on_borrow};
 use crate::ir::{Expr, Kind, declared};
 use crate::tokens;
@@ -66,12 +66,15 @@ impl Generator {
             Kind::Unary(op, operand) => unary(*op, &self.data(operand)),
             Kind::Binary(op, pair) => binary(*op, &self.data(&pair[0]), &self.data(&pair[1])),
             Kind::Sum(domain, term) | Kind::Product(domain, term) => {
-                let (total, term) = (self.fresh("total"), self.data(term));
+                let total = self.fresh("total");
                 let (empty, step) = match expr.kind {
-                    Kind::Sum(..) => (quote!(0_f64), quote!(#total += #term;)),
-                    _ => (quote!(1_f64), quote!(#total *= #term;)),
+                    Kind::Sum(..) => (quote!(0_f64), quote!(+=)),
+                    _ => (quote!(1_f64), quote!(*=)),
                 };
-                let loops = loops(domain, step);
+                let loops = self.loops(domain, |this| {
+                    let term = this.data(term);
+                    quote!(#total #step #term;)
+                });
                 quote!(({ let mut #total = #empty; #loops #total }))
             }
             Kind::Choose(condition, branches) => {
@@ -82,7 +85,7 @@ impl Generator {
                 let [truth, then, otherwise] = parts.each_ref().map(|part| self.data(part));
                 quote!((if #truth != 0_f64 { #then } else { #otherwise }))
             }
-            Kind::Variable(_) | Kind::Call(_) => unreachable!("these always vary"),
+            _ => unreachable!("the rest vary, or are vectors"),
         }
     }
 }

@@ -34,6 +34,10 @@ impl Affine {
         match whole {
             Whole::Literal(value) => self.add(String::new(), factor.wrapping_mul(*value)),
             Whole::Rust(leaf) => self.add(leaf.to_token_stream().to_string(), factor),
+            Whole::Constant(length) => self.add(length.to_string(), factor),
+            Whole::Key(keys, index, _) => {
+                self.add(format!("{keys} {:?}", Self::of(index).0), factor)
+            }
             Whole::Negated(inner) => self.add_whole(inner, -factor),
             Whole::Binary(operator @ (syn::BinOp::Add(_) | syn::BinOp::Sub(_)), left, right) => {
                 self.add_whole(left, factor);
@@ -63,7 +67,8 @@ impl Affine {
         }
     }
 
-    /// The same with arguments in place of parameters, unless one is buried in other Rust.
+    /// The same with arguments in place of parameters, unless one is buried in other Rust, or has
+    /// no argument of its own.
     fn substitute(&self, parameters: &[String], arguments: &[Affine]) -> Option<Self> {
         let mut sum = Self::default();
         for (text, &factor) in &self.0 {
@@ -71,7 +76,7 @@ impl Affine {
                 .iter()
                 .rposition(|name| !name.is_empty() && name == text)
             {
-                for (text, inner) in &arguments[position].0 {
+                for (text, inner) in &arguments.get(position)?.0 {
                     sum.add(text.clone(), factor.wrapping_mul(*inner));
                 }
             } else if text
@@ -103,7 +108,7 @@ impl Key {
 
     pub fn of_text(expr: &Expr) -> Self {
         Self {
-            name: tokens::text(&expr.tokens),
+            name: format!("{} {}", tokens::text(&expr.tokens), expr.tag),
             indices: Vec::new(),
             is_text: true,
         }

@@ -50,10 +50,15 @@ impl Generator {
             code,
             ..
         } = piece;
-        let parameters = domain
+        // The names of a typed set stand for a key or its parts, and not for an index.
+        let own = domain
             .sets
             .iter()
-            .map(|set| set.names.first().map(Ident::to_string).unwrap_or_default());
+            .map(|set| set.names.first().filter(|_| set.key.is_none()));
+        let own = own.chain(domain.entries.iter().map(|entries| Some(&entries.index)));
+        let typed = domain.sets.iter().filter(|set| set.key.is_some());
+        let parameters = (own.chain(typed.flat_map(|set| &set.names).map(Some)))
+            .map(|name| name.map(Ident::to_string).unwrap_or_default());
         let template = Template {
             parameters: parameters.collect(),
             graph,
@@ -74,13 +79,12 @@ impl Generator {
             && self.size(expr) <= INLINED_NODES
     }
 
-    /// The operations that inlining would repeat. A user's function is too costly to repeat.
+    /// The operations that inlining would repeat.
     fn size(&self, expr: &Expr) -> usize {
         match &expr.kind {
-            Kind::Sum(..) | Kind::Product(..) | Kind::Choose(..) => 1,
+            Kind::Sum(..) | Kind::Product(..) | Kind::Choose(..) | Kind::Call(_) => 1,
             _ if !expr.varies => 1,
             Kind::Let(reference) => self.lets[&reference.statement].size,
-            Kind::Call(_) => INLINED_NODES + 1,
             _ => {
                 1 + expr
                     .operands()
@@ -123,7 +127,7 @@ impl Generator {
                     let at = at as usize;
                     piece.data.intern(data[at].clone(), quote!(#entry.1[#at]))
                 }
-                _ => unreachable!("a `let` with a call is not inlined"),
+                _ => unreachable!("a leaf is an input or a datum"),
             },
         )
     }

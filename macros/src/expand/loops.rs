@@ -5,53 +5,87 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::{Generator, on_borrow};
-use crate::ir::{Domain, Items, Range, Reference, Set, Whole, declared, local};
+use crate::ir::{Domain, Entries, Items, Key, Range, Reference, Set, Whole, declared, local};
 use crate::tokens;
 
 /// The most names of one pattern that messages show.
 const SHOWN_NAMES: usize = 3;
 
 impl Generator {
-    /// The loops of a declaration. If its sets make a rectangle, code that finds their ranges
-    /// comes first, and then the array of its axes.
-    pub(super) fn family(
+    /// Runs the body for each member of the sets.
+    pub(super) fn loops(
         &mut self,
         domain: &Domain,
         body: impl FnOnce(&mut Self) -> TokenStream,
-    ) -> (TokenStream, Option<TokenStream>, TokenStream) {
-        let body = self.within(domain, body);
-        if !domain.rectangular {
-            return (TokenStream::new(), None, loops(domain, body));
-        }
-        let names: Vec<_> = domain.sets.iter().map(|_| self.fresh("range")).collect();
-        let ranges = domain.sets.iter().map(|set| items(&set.items));
-        let nested = domain
-            .sets
-            .iter()
-            .zip(&names)
-            .rev()
-            .fold(body, |body, (set, name)| {
-                one_loop(set, &quote!(::core::clone::Clone::clone(&#name)), &body)
-            });
-        (
-            quote!(#(let #names = #ranges;)*),
-            Some(quote!([#(__k::Axis::of(&#names)),*])),
-            nested,
-        )
+    ) -> TokenStream {
+        let (body, sets) = (self.innermost(domain, body), domain.sets.iter().rev());
+        sets.fold(body, |body, set| {
+            one_loop(set, &items(&set.items), None, &body)
+        })
+    }
+
+    /// What stands inside the loops over the sets.
+    pub(super) fn innermost(
+        &mut self,
+        domain: &Domain,
+        body: impl FnOnce(&mut Self) -> TokenStream,
+    ) -> TokenStream {
+        self.loops += domain.sets.len();
+        let code = match &domain.entries {
+            Some(entries) => {
+                let code = self.entries(entries, body);
+                quote!(#code;)
+            }
+            None => body(self),
+        };
+        self.loops -= domain.sets.len();
+        code
+    }
+
+    /// A block that runs the body for each entry, and gives the vector's shape.
+    pub(super) fn entries(
+        &mut self,
+        entries: &Entries,
+        body: impl FnOnce(&mut Self) -> TokenStream,
+    ) -> TokenStream {
+        let Entries {
+            shape: checks,
+            index,
+            ..
+        } = entries;
+        let (build, shape) = (local("build"), self.fresh("shape"));
+        let names = entries.bindings.iter().map(|(name, _)| name);
+        let values: Vec<_> = (entries.bindings.iter())
+            .map(|(_, binding)| self.binding(binding))
+            .collect();
+        let range = match &entries.only {
+            Some((index, text)) => {
+                let index = whole(index, &mut whole_leaf);
+                quote!(__k::only(#shape, #index, #text)?)
+            }
+            None => quote!(__k::each(#shape)),
+        };
+        self.loops += 1;
+        let body = body(self);
+        self.loops -= 1;
+        quote!({
+            #(let #names = #values;)*
+            let #shape = #checks;
+            for #index in (#range, #build.enter(&[])).0 { #build.step([__k::key(&#index)])?; #body }
+            #build.leave();
+            #shape
+        })
     }
 }
 
-/// Runs the body for each member of the sets.
-pub fn loops(domain: &Domain, body: TokenStream) -> TokenStream {
-    domain
-        .sets
-        .iter()
-        .rev()
-        .fold(body, |body, set| one_loop(set, &items(&set.items), &body))
-}
-
 /// The loop tells the builder where it is, for messages and for the names of constraints.
-fn one_loop(set: &Set, items: &TokenStream, body: &TokenStream) -> TokenStream {
+/// A declaration numbers the members of a typed set, as keys.
+pub fn one_loop(
+    set: &Set,
+    items: &TokenStream,
+    key: Option<&Key>,
+    body: &TokenStream,
+) -> TokenStream {
     let (build, item, pattern) = (local("build"), local("item"), &set.pattern);
     let shown = &set.names[..set.names.len().min(SHOWN_NAMES)];
     let names = shown.iter().map(Ident::to_string);
@@ -61,8 +95,16 @@ fn one_loop(set: &Set, items: &TokenStream, body: &TokenStream) -> TokenStream {
     };
     let enter = quote!(#build.enter(&[#(#names),*]));
     // The items are found before the loop is entered, and their temporaries live through it.
-    let (each, step) = match set.items {
-        Items::Range(_) | Items::RangeValue(_) => (
+    let (each, step) = match (&set.items, key) {
+        (_, Some(Key { keys, kind })) => {
+            let (number, member) = (local("number"), crate::ir::local_at("item", kind.span()));
+            let add = quote_spanned!(kind.span()=> #keys.add((&#member,).0));
+            (
+                quote!(#item),
+                quote!(let #number = #add; #build.step_to_key(&#keys, #number)?; let #pattern = #item;),
+            )
+        }
+        (Items::Range(_) | Items::RangeValue(_), _) => (
             quote!(#item),
             quote!(#build.step([__k::key(&#item)])?; let #pattern = #item;),
         ),
@@ -103,14 +145,16 @@ fn range(range: &Range) -> TokenStream {
     let (kind, text) = (local("kind"), &range.text);
     let mut first_leaf = None;
     let mut leaf = |value: &syn::Expr| match first_leaf {
-        None if !range.is_signed() => {
+        None if !range.is_signed() && range.kind.is_none() => {
             first_leaf = Some(on_borrow("typed", value));
             quote!(#kind.0)
         }
         _ => whole_leaf(value),
     };
     let (start, end) = (whole(&range.start, &mut leaf), whole(&range.end, &mut leaf));
-    let fallback = if range.is_signed() {
+    let fallback = if let Some(kind) = &range.kind {
+        quote!(__k::typed(&(0 as #kind)))
+    } else if range.is_signed() {
         quote!(__k::typed(&0_i32))
     } else {
         quote!(__k::typed(&0_usize))
@@ -130,6 +174,11 @@ fn whole(value: &Whole, leaf: &mut dyn FnMut(&syn::Expr) -> TokenStream) -> Toke
     match value {
         Whole::Literal(value) => quote!(__k::Whole(#value)),
         Whole::Rust(value) => leaf(value),
+        Whole::Constant(length) => quote!(__k::Whole(#length as i64)),
+        Whole::Key(keys, index, text) => {
+            let index = whole(index, leaf);
+            quote!(__k::Whole(#keys.find_whole(#index, #text)?))
+        }
         Whole::Negated(inner) => {
             let inner = whole(inner, leaf);
             quote!((__k::Whole(0) - #inner))

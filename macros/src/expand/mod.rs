@@ -2,9 +2,11 @@
 //!
 //! In generated code `__k` is the facade's support module, and `__karush` is `karush_core`.
 
+mod calls;
 mod census;
 mod copy;
 mod data;
+mod family;
 mod groups;
 mod key;
 mod lets;
@@ -17,7 +19,7 @@ mod types;
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::quote;
 
-use crate::ir::{Domain, Model, local};
+use crate::ir::{Model, local};
 use crate::parse::{Keyword, Source, Statement};
 use crate::tokens;
 
@@ -32,21 +34,11 @@ struct Generator {
     may_be_undefined: bool,
     /// How many sets enclose the place.
     loops: usize,
+    /// The code of each call of a user's function.
+    spellings: Vec<String>,
 }
 
 impl Generator {
-    /// Prints the body of a domain's loops.
-    fn within(
-        &mut self,
-        domain: &Domain,
-        body: impl FnOnce(&mut Self) -> TokenStream,
-    ) -> TokenStream {
-        self.loops += domain.sets.len();
-        let body = body(self);
-        self.loops -= domain.sets.len();
-        body
-    }
-
     fn fresh(&mut self, name: &str) -> Ident {
         self.locals += 1;
         local(&format!("{name}{}", self.locals))
@@ -95,6 +87,7 @@ pub fn expand(karush: &TokenTree, source: &Source, model: &Model) -> TokenStream
         #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
         const _: () = {
             use #karush::__private::{self as __k, karush_core as __karush};
+            use __k::NotStored as _;
             #kernels
             #outer
             #(#readers)*
@@ -109,7 +102,7 @@ pub fn expand(karush: &TokenTree, source: &Source, model: &Model) -> TokenStream
                 fn assemble(&self, #build: &mut __k::Assembly) -> __k::Built<()> {
                     use ::core::clone::Clone as _;
                     use __k::{ByCopy as _, ByReference as _, IntegerKey as _, IterateClone as _};
-                    use __k::{KeepReferent as _, KeepValue as _, OtherKey as _};
+                    use __k::{KeepReferent as _, KeepValue as _, NoReference as _, OtherKey as _};
                     let #this = self;
                     #body
                     __k::Built::Ok(())

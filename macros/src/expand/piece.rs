@@ -4,12 +4,12 @@ use std::collections::{BTreeSet, HashSet};
 
 use karush_core::{Binary, Graph, Id, Node};
 use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use quote::{quote, quote_spanned};
 
 use super::key::Key;
-use super::loops::{look_up, loops};
-use super::{Generator, data, on_borrow};
-use crate::ir::{Call, Expr, Kind, local};
+use super::loops::look_up;
+use super::{Generator, data};
+use crate::ir::{Expr, Kind, local};
 
 /// The most inputs of an element. Its Hessian, and so its code, grows with the square.
 pub const MAX_INPUTS: usize = 12;
@@ -27,8 +27,6 @@ pub struct Piece {
     pub graph: Graph,
     pub inputs: Leaves,
     pub data: Leaves,
-    /// Each call of a user's function, and the local that holds its data arguments.
-    pub calls: Vec<(Call, Ident)>,
     /// Finds the variables. It runs first, so that a bad index is reported before the same index
     /// can make the user's data panic.
     pub references: TokenStream,
@@ -93,7 +91,11 @@ impl Generator {
             _ if !expr.varies => return BTreeSet::new(),
             Kind::Variable(reference) => return BTreeSet::from([Key::of_reference(reference)]),
             Kind::Let(reference) => return self.let_keys(reference).0.into_iter().collect(),
-            Kind::Sum(..) | Kind::Product(..) | Kind::Choose(..) => return whole(expr),
+            Kind::Sum(..)
+            | Kind::Product(..)
+            | Kind::Choose(..)
+            | Kind::Call(_)
+            | Kind::Input(_) => return whole(expr),
             _ => {}
         }
         let operands = expr.operands();
@@ -126,9 +128,12 @@ impl Generator {
             Kind::Number(value) => piece.graph.constant(*value),
             _ if !expr.varies => self.datum(piece, expr),
             _ if piece.cuts.contains(&std::ptr::from_ref(expr)) => self.input(piece, expr),
-            Kind::Variable(_) | Kind::Sum(..) | Kind::Product(..) | Kind::Choose(..) => {
-                self.input(piece, expr)
-            }
+            Kind::Variable(_)
+            | Kind::Sum(..)
+            | Kind::Product(..)
+            | Kind::Choose(..)
+            | Kind::Call(_)
+            | Kind::Input(_) => self.input(piece, expr),
             Kind::Let(reference) => self.inline(piece, reference, expr),
             Kind::Terms(terms) => {
                 let zero = piece.graph.constant(0.0);
@@ -160,19 +165,7 @@ impl Generator {
                 self.may_be_undefined = before;
                 piece.graph.select(truth, then, otherwise)
             }
-            Kind::Call(call) => {
-                let arguments: Vec<_> = call
-                    .reals
-                    .iter()
-                    .map(|real| self.node(piece, real))
-                    .collect();
-                let name = self.fresh("arguments");
-                let stored = call.stored.iter().map(|value| on_borrow("stored", value));
-                piece.code.extend(quote!(let #name = (#(#stored,)*);));
-                piece.calls.push(((**call).clone(), name));
-                piece.graph.call(piece.calls.len() - 1, &arguments)
-            }
-            Kind::Data(_) => unreachable!("data does not vary"),
+            _ => unreachable!("data does not vary, and no vector is left"),
         }
     }
 
@@ -209,17 +202,18 @@ impl Generator {
     }
 
     /// Code that gives one input with the expression's value: a variable, or an intermediate.
-    fn as_input(&mut self, expr: &Expr) -> TokenStream {
+    pub(super) fn as_input(&mut self, expr: &Expr) -> TokenStream {
         let (build, name) = (local("build"), self.fresh("inner"));
         match &expr.kind {
             Kind::Variable(reference) => look_up(reference, &expr.tokens),
+            Kind::Input(input) => input.clone(),
+            Kind::Call(call) => {
+                let (results, name) = (self.call(call), crate::ir::local_at("results", call.span));
+                quote_spanned!(call.span=> __k::single({ let #name = #results; (#name,) }.0))
+            }
             Kind::Product(domain, factor) if expr.varies => {
-                let (input, factor) = (
-                    local("factor"),
-                    self.within(domain, |this| this.as_input(factor)),
-                );
-                let loops = loops(domain, quote!(let #input = #factor; #build.factor(#input);));
-                quote!({ let #name = #build.begin_product(); #loops #build.product(#name) })
+                let loops = self.loops(domain, |this| this.list(factor));
+                quote!({ let #name = #build.mark(); #loops #build.product(#name) })
             }
             _ => {
                 let terms = self.add_to_row(&quote!(#name), expr, Scale::Number(1.0));

@@ -9,7 +9,6 @@ use quote::quote;
 use super::Generator;
 use super::copy::{Literals, copy, reachable};
 use super::data::number;
-use super::loops::loops;
 use super::piece::{MAX_INPUTS, Piece, Scale};
 use crate::ir::{Expr, Kind, local};
 
@@ -108,8 +107,8 @@ impl Generator {
             }
             Kind::Sum(domain, term) => {
                 let scale = self.settle(piece, scale);
-                let body = self.within(domain, |this| this.add_to_row(terms.row, term, scale));
-                piece.code.extend(loops(domain, body));
+                let loops = self.loops(domain, |this| this.add_to_row(terms.row, term, scale));
+                piece.code.extend(loops);
             }
             Kind::Choose(condition, branches) => {
                 let scale = self.settle(piece, scale);
@@ -200,7 +199,7 @@ impl Generator {
     }
 
     fn element(&mut self, piece: &Piece, row: &TokenStream, root: Id) -> TokenStream {
-        let (mut inputs, mut data, mut calls) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut inputs, mut data) = (Vec::new(), Vec::new());
         fn push<T>(list: &mut Vec<T>, item: T) -> usize {
             list.push(item);
             list.len() - 1
@@ -220,14 +219,13 @@ impl Generator {
                 Node::Input(at) => push(&mut inputs, &piece.inputs.values[at as usize]),
                 Node::Datum(at) => push(&mut data, piece.data.values[at as usize].clone()),
                 Node::Constant(bits) => push(&mut data, number(f64::from_bits(bits))),
-                Node::Call(function, ..) => push(&mut calls, &piece.calls[function as usize]),
-                _ => unreachable!("only leaves and calls are numbered"),
+                _ => unreachable!("only leaves are numbered"),
             },
         );
         let source = karush_core::kernel_source(&graph, root, inputs.len(), data.len());
-        let (group, stores) = self.groups.add(source, &calls);
+        let group = self.groups.add(source);
         let build = local("build");
-        quote!(#build.element(#group, #row, &[#(#inputs),*], &[#(#data),*]); #stores)
+        quote!(#build.element(#group, #row, &[#(#inputs),*], &[#(#data),*]);)
     }
 }
 

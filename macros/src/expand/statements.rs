@@ -1,8 +1,9 @@
 //! The code that runs each statement.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
+use super::family::{Family, name_members};
 use super::piece::Scale;
 use super::{Generator, census};
 use crate::check::build_order;
@@ -20,8 +21,8 @@ impl Generator {
                 body.extend((!code.is_empty()).then(|| quote!(#build.begin(#position); #code)));
             }
         }
-        let (open, close) = (self.groups.open(), self.groups.close());
-        quote!(#open #body #close)
+        let open = self.groups.open();
+        quote!(#open #body)
     }
 
     fn statement(
@@ -32,21 +33,18 @@ impl Generator {
     ) -> TokenStream {
         let (build, name) = (local("build"), statement.name.as_ref().map(declared));
         let code = match meaning {
-            Meaning::Param(_) => return TokenStream::new(),
+            Meaning::Param(_) | Meaning::Function => return TokenStream::new(),
             Meaning::Rust(kind, value) => return quote!(let #name: #kind = #value;),
-            Meaning::Let(domain, value) if domain.sets.is_empty() && !value.varies => {
+            Meaning::Let(domain, value) if domain.index_sets().is_empty() && !value.varies => {
                 let value = self.checked_data(value);
                 return quote!(let #name = #value;);
             }
             Meaning::Let(domain, value) => {
-                let table = self.table(position, domain, value);
+                let table = self.table(position, name.as_ref(), domain, value);
                 let census = census::check(domain, value);
-                return quote!(#census let #name = #table;);
+                return quote!(#census #table);
             }
-            Meaning::Variable(variable) => {
-                let grid = self.variable(variable);
-                return quote!(let #name = #grid;);
-            }
+            Meaning::Variable(variable) => return self.variable(name.as_ref(), variable),
             Meaning::Objective(value) => {
                 let sense =
                     (statement.keyword == Keyword::Maximize).then(|| quote!(#build.maximize();));
@@ -61,7 +59,7 @@ impl Generator {
         quote!(__k::apart(|| { #code __k::Built::Ok(()) })?;)
     }
 
-    fn variable(&mut self, variable: &Variable) -> TokenStream {
+    fn variable(&mut self, name: Option<&Ident>, variable: &Variable) -> TokenStream {
         let build = local("build");
         let clauses = [
             &variable.lower,
@@ -75,12 +73,19 @@ impl Generator {
             let (name, value) = (local("scale"), self.checked_data(scale));
             quote!(let #name = #value; #build.scale(#name)?;)
         });
-        let (ranges, axes, loops) = self.family(
+        let Family {
+            open,
+            loops,
+            members,
+        } = self.family(
             &variable.domain,
             |_| quote!(#(let #names = #values;)* #build.variable(#(#names),*)?; #scale),
         );
-        let grid = self.fresh("grid");
-        quote!({ #ranges let #grid = #build.variables(#axes)?; #loops #grid })
+        if variable.domain.rectangular {
+            return quote!(#open let #name = #build.variables(#members)?; #loops);
+        }
+        let keys = name_members(&variable.domain, &members);
+        quote!(#open #loops let #name = #build.listed_variables(__k::Arc::clone(&#members))?; #keys)
     }
 
     fn optional(&mut self, value: Option<&Expr>) -> TokenStream {
@@ -91,35 +96,58 @@ impl Generator {
     }
 
     /// A `let` is worked out once for each index: to a number, or to the leaves of its expression.
-    fn table(&mut self, position: usize, domain: &Domain, value: &Expr) -> TokenStream {
-        let (build, table, entry) = (local("build"), self.fresh("table"), self.fresh("entry"));
-        let (ranges, axes, loops) = self.family(domain, |generator| {
+    fn table(
+        &mut self,
+        position: usize,
+        name: Option<&Ident>,
+        domain: &Domain,
+        value: &Expr,
+    ) -> TokenStream {
+        let (table, entry) = (self.fresh("table"), self.fresh("entry"));
+        let Family {
+            open,
+            loops,
+            members,
+        } = self.family(domain, |generator| {
             let value = if value.varies {
                 generator.template(position, domain, value)
             } else {
                 generator.checked_data(value)
             };
-            quote!(let #entry = #value; #table.push(#build, #entry)?;)
+            quote!(let #entry = #value; #table.push(#entry);)
         });
-        let sets = domain.sets.len();
-        let empty = match axes {
-            Some(axes) => quote!(__k::Table::<_, #sets>::over(#axes)?),
-            None => quote!(__k::Table::<_, #sets>::listed()),
+        let empty = match domain.rectangular {
+            true => quote!(__k::room_for(&#members)?),
+            false => quote!(__k::Vec::new()),
         };
-        quote!({ #ranges let mut #table = #empty; #loops #table })
+        quote!(#open let mut #table = #empty; #loops let #name = __k::Table(#table, #members);)
     }
 
     fn constraint(&mut self, domain: &Domain, rows: &[Row]) -> TokenStream {
         let (build, sides) = (local("build"), rows.len());
-        let (ranges, axes, loops) = self.family(domain, |generator| {
-            rows.iter().map(|row| generator.row(row)).collect()
-        });
-        let open = match axes {
-            Some(axes) => quote!(#build.constraints(&#axes, #sides)?;),
-            None => quote!(#build.listed_constraints(#sides);),
-        };
-        let census = rows.iter().map(|row| census::check(domain, &row.body));
-        quote!(#ranges #open #(#census)* #loops)
+        let body = |this: &mut Self| rows.iter().map(|row| this.row(row)).collect();
+        let census: TokenStream = rows
+            .iter()
+            .map(|row| census::check(domain, &row.body))
+            .collect();
+        if !domain.rectangular && !domain.has_keys() {
+            let length = match domain.entries.as_ref().map(|entries| &entries.length) {
+                Some(length) => quote!(::core::option::Option::Some(#length)),
+                None => quote!(::core::option::Option::None),
+            };
+            let loops = self.loops(domain, body);
+            return quote!(#build.listed_constraints(#sides, #length); #census #loops);
+        }
+        let Family {
+            open,
+            loops,
+            members,
+        } = self.family(domain, body);
+        if domain.rectangular {
+            return quote!(#open #build.constraints(&#members, #sides)?; #census #loops);
+        }
+        let keys = name_members(domain, &members);
+        quote!(#open #build.keyed_constraints(#sides); #census #loops #keys)
     }
 
     /// The body comes first, so that a variable's bad index is reported before the same index

@@ -4,7 +4,8 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;
 
-use crate::ir::{Meaning, Model};
+use super::family::codec;
+use crate::ir::{Indexing, Meaning, Model};
 use crate::parse::{Keyword, Source, Statement};
 use crate::tokens;
 
@@ -89,11 +90,11 @@ pub struct Values<'a> {
     source: &'a Source,
     pub name: Ident,
     doc: String,
-    /// Each field's statement, name and number of indices.
-    fields: Vec<(&'a Statement, &'a Ident, usize)>,
+    /// Each field's statement, name and indices.
+    fields: Vec<(&'a Statement, &'a Ident, &'a Indexing)>,
 }
 
-pub fn variables<'a>(source: &'a Source, model: &Model) -> Values<'a> {
+pub fn variables<'a>(source: &'a Source, model: &'a Model) -> Values<'a> {
     let doc = format!(
         "A number for each variable of [`{}`]: its value, or its reduced cost.",
         source.name
@@ -101,7 +102,7 @@ pub fn variables<'a>(source: &'a Source, model: &Model) -> Values<'a> {
     Values::new(source, model, Keyword::Var, "Variables", doc)
 }
 
-pub fn constraints<'a>(source: &'a Source, model: &Model) -> Values<'a> {
+pub fn constraints<'a>(source: &'a Source, model: &'a Model) -> Values<'a> {
     let doc = format!(
         "A number for each named constraint of [`{}`]: its shadow price, or its value.",
         source.name
@@ -110,10 +111,16 @@ pub fn constraints<'a>(source: &'a Source, model: &Model) -> Values<'a> {
 }
 
 impl<'a> Values<'a> {
-    fn new(source: &'a Source, model: &Model, keyword: Keyword, suffix: &str, doc: String) -> Self {
+    fn new(
+        source: &'a Source,
+        model: &'a Model,
+        keyword: Keyword,
+        suffix: &str,
+        doc: String,
+    ) -> Self {
         let fields = declarations(source, keyword)
             .into_iter()
-            .map(|(position, statement, name)| (statement, name, model.dimensions[position]));
+            .map(|(position, statement, name)| (statement, name, &model.indexing[position]));
         let name = format_ident!(
             "{}{suffix}",
             source.name,
@@ -132,19 +139,22 @@ impl<'a> Values<'a> {
             source, name, doc, ..
         } = self;
         let (visibility, inherited) = (&source.visibility, inherited_attributes(source));
-        let fields = self.fields.iter().map(|&(statement, name, dimensions)| {
+        let fields = self.fields.iter().map(|&(statement, name, indexing)| {
             let attributes = documented(&statement.attributes, &quoted(statement));
-            let dimensions = syn::Index::from(dimensions);
-            match dimensions.index {
-                0 => quote!(#attributes pub #name: ::core::primitive::f64),
-                _ => quote!(#attributes pub #name: #karush::Family<#dimensions>),
+            match indexing {
+                Indexing::Numbered(0) => quote!(#attributes pub #name: ::core::primitive::f64),
+                Indexing::Numbered(count) => {
+                    let count = syn::Index::from(*count);
+                    quote!(#attributes pub #name: #karush::Family<#count>)
+                }
+                Indexing::Keyed(kind) => quote!(#attributes pub #name: #karush::Keyed<#kind>),
             }
         });
         quote! {
             #[doc = #doc]
             #inherited
             #[derive(::core::clone::Clone, ::core::fmt::Debug, ::core::cmp::PartialEq)]
-            #[allow(dead_code, non_snake_case, clippy::all, clippy::pedantic, clippy::nursery)]
+            #[allow(dead_code, non_snake_case, private_interfaces, clippy::all, clippy::pedantic, clippy::nursery)]
             #visibility struct #name { #(#fields),* }
         }
     }
@@ -152,15 +162,25 @@ impl<'a> Values<'a> {
     /// How the struct is filled from values by position.
     pub fn reader(&self) -> TokenStream {
         let (name, reader) = (&self.name, crate::ir::local("reader"));
-        let fields = self.fields.iter().map(|&(_, name, dimensions)| {
+        let fields = self.fields.iter().map(|&(_, name, indexing)| {
             let text = spelling(name);
-            match dimensions {
-                0 => quote!(#name: #reader.scalar(#text)),
-                _ => quote!(#name: #reader.family(#text)),
+            match indexing {
+                Indexing::Numbered(0) => quote!(#name: #reader.scalar(#text)),
+                Indexing::Numbered(_) => quote!(#name: #reader.family(#text)),
+                Indexing::Keyed(kind) => {
+                    let codec = codec(kind);
+                    quote!(#name: #reader.keyed(#text, #codec))
+                }
             }
         });
+        let has_keys = self
+            .fields
+            .iter()
+            .any(|field| matches!(field.2, Indexing::Keyed(_)));
         quote! {
             impl __k::Typed for #name {
+                const HAS_KEYS: ::core::primitive::bool = #has_keys;
+
                 fn read(#reader: &mut __k::Reader<'_>) -> Self {
                     Self { #(#fields),* }
                 }

@@ -182,9 +182,27 @@ impl Statement {
             && !is_word(self.rest.get(3), "static")
     }
 
+    /// The length of its type, if it declares a name whose type is an array or a reference to one.
+    pub fn array_length(&self) -> Option<TokenStream> {
+        let kind = self
+            .rest
+            .get(1..)
+            .filter(|_| starts_with(&self.rest, ":"))?;
+        let kind = match syn::parse2(stream(tokens::split(kind, "=").first()?)).ok()? {
+            syn::Type::Reference(reference) => *reference.elem,
+            kind => kind,
+        };
+        match kind {
+            syn::Type::Array(array) => Some(quote::ToTokens::into_token_stream(array.len)),
+            _ => None,
+        }
+    }
+
     /// The number of indices between the brackets.
     pub fn dimensions(&self) -> usize {
-        inside(self.sets.as_ref(), Delimiter::Bracket)
-            .map_or(0, |sets| tokens::split(&sets, ",").len())
+        inside(self.sets.as_ref(), Delimiter::Bracket).map_or(0, |listed| {
+            let parsed = sets::sets.parse2(stream(&listed));
+            parsed.map_or_else(|_| tokens::split(&listed, ",").len(), |sets| sets.len())
+        })
     }
 }

@@ -1,12 +1,13 @@
-//! Sets: `pattern in iterator if condition, …`.
+//! Sets: `pattern: Type in iterator if condition, …`.
 
 use syn::parse::ParseStream;
-use syn::{Expr, Pat, Token};
+use syn::{Expr, Pat, Token, Type};
 
 /// One `pattern in iterator`, with the condition that follows it.
 pub struct SetSyntax {
     /// `_` for a bare range.
     pub pattern: Pat,
+    pub kind: Option<Type>,
     pub source: Expr,
     pub filter: Option<Expr>,
 }
@@ -15,13 +16,9 @@ pub struct SetSyntax {
 pub fn sets(input: ParseStream) -> syn::Result<Vec<SetSyntax>> {
     let mut sets = Vec::new();
     loop {
-        let ahead = input.fork();
-        let pattern = if Pat::parse_single(&ahead).is_ok() && ahead.peek(Token![in]) {
-            let pattern = Pat::parse_single(input)?;
-            input.parse::<Token![in]>()?;
-            pattern
-        } else {
-            syn::parse_quote!(_)
+        let (pattern, kind) = match head(&input.fork()) {
+            Ok(_) => head(input)?,
+            Err(_) => (syn::parse_quote!(_), None),
         };
         let source = input.parse().map_err(usage)?;
         let mut separated = input.parse::<Option<Token![,]>>()?.is_some();
@@ -32,6 +29,7 @@ pub fn sets(input: ParseStream) -> syn::Result<Vec<SetSyntax>> {
         }
         sets.push(SetSyntax {
             pattern,
+            kind,
             source,
             filter,
         });
@@ -42,6 +40,15 @@ pub fn sets(input: ParseStream) -> syn::Result<Vec<SetSyntax>> {
             return Err(usage(input.error("")));
         }
     }
+}
+
+/// `pattern in`, or `pattern: Type in`.
+fn head(input: ParseStream) -> syn::Result<(Pat, Option<Type>)> {
+    let pattern = Pat::parse_single(input)?;
+    let colon = input.parse::<Option<Token![:]>>()?;
+    let kind = colon.map(|_| input.parse()).transpose()?;
+    input.parse::<Token![in]>()?;
+    Ok((pattern, kind))
 }
 
 fn usage(cause: syn::Error) -> syn::Error {

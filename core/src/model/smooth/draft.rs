@@ -26,10 +26,7 @@ impl Draft {
         builder.structure.constraint_upper = limits.iter().map(|limits| limits.upper).collect();
         builder.constraint_constants = terms.constants[..terms.constraints].to_vec();
         builder.side_constants = terms.constants[terms.constraints..].to_vec();
-        let emptied = |group: &Group| Group {
-            functions: group.functions.clone(),
-            ..Group::new(group.kernel.clone())
-        };
+        let emptied = |group: &Group| Group::new(group.kernel.clone());
         builder.groups = terms.groups.iter().map(emptied).collect();
         Self {
             builder,
@@ -68,11 +65,6 @@ impl Draft {
         row
     }
 
-    pub fn add_intermediate(&mut self, source: Source) -> Row {
-        self.helpers.intermediates.push(source);
-        self.builder.intermediate()
-    }
-
     /// Adds a helper that equals an intermediate, for the terms to come to read in its place.
     pub fn add_stand_in(&mut self, row: Row, owner: Row) {
         let helper = Helper {
@@ -99,7 +91,7 @@ impl Draft {
         to.rows.push(from.rows[number]);
         to.data
             .extend((0..from.widths[1] as u32).map(|at| from.datum(number, at)));
-        to.origins.push(from.calls(number).origin() as u32);
+        to.origins.push(from.origin(number) as u32);
     }
 
     pub fn finish(mut self) -> (Builder, Helpers) {

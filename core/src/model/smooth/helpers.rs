@@ -47,7 +47,7 @@ impl Helpers {
     pub fn fill(&self, x: &mut [f64], form: &Structure) {
         assert_eq!(x.len(), form.variables(), "one value for each variable");
         let (x, helpers) = x.split_at_mut(self.original.variables);
-        let (sums, mut values, mut last) = (self.sums(x), Vec::new(), None);
+        let (sums, mut values, mut last) = (self.original.sums_at(x), Vec::new(), None);
         for (at, (helper, out)) in (x.len()..).zip(self.variables.iter().zip(helpers)) {
             let value = match helper.source.element {
                 Some((group, number)) => {
@@ -69,26 +69,6 @@ impl Helpers {
                 form.lower[at].max(0.0).min(form.upper[at])
             };
         }
-    }
-
-    /// The side array of the original model's intermediates.
-    fn sums(&self, x: &[f64]) -> Vec<f64> {
-        let terms = &*self.original;
-        let (mut sums, mut values) = (vec![0.0; terms.sums()], Vec::new());
-        for level in 0..terms.levels.keys() - 1 {
-            for at in terms.levels.get(level).iter().map(|&at| at as usize) {
-                sums[at] = terms.affine_value(terms.constraints + at, x, &sums);
-            }
-            for run in terms.runs.get(level) {
-                let group = &terms.groups[run.group];
-                for number in run.elements() {
-                    group.node_values(number, |input| fetch(x, &sums, input.0), &mut values);
-                    sums[terms.index(group.rows[number]) - terms.constraints] +=
-                        values[values.len() - 1];
-                }
-            }
-        }
-        sums
     }
 
     /// The helper that a constraint belongs to, unless it is one of the original's.
@@ -136,7 +116,7 @@ impl Names for Helpers {
         let (groups, source) = (&self.original.groups, self.source(row));
         let kept = element.filter(|(group, _)| group.0 < groups.len());
         let rewritten = source.element.map(|(group, number)| {
-            let origin = groups[group as usize].calls(number as usize).origin();
+            let origin = groups[group as usize].origin(number as usize);
             (GroupId(group as usize), origin)
         });
         self.names.place(source.row, kept.or(rewritten))

@@ -2,7 +2,7 @@
 //!
 //! Where a larger `max(a, b)` can only do harm, a variable t with t ≥ a and t ≥ b can stand for it:
 //! the epigraph form. The same goes for `abs`, which is max(e, −e), and for `min` the other way
-//! round.
+//! round. A wide sum that many constraints share becomes a variable too, with an equality.
 
 mod draft;
 mod helpers;
@@ -17,6 +17,7 @@ mod sums;
 use std::sync::Arc;
 
 use super::Model;
+use super::terms::Terms;
 use draft::Draft;
 use helpers::Helpers;
 use position::Positions;
@@ -42,18 +43,18 @@ impl Smoothness {
 fn smooth_form(model: &Model) -> Option<Model> {
     let (terms, structure) = (&*model.terms, &model.structure);
     let has_kinks = terms.used_groups().any(kink::occurs_in);
-    if !has_kinks && !products::may_vanish(terms, structure) {
+    if !has_kinks && model.wide.is_empty() && !products::may_vanish(terms, structure) {
         return None;
     }
     let elements = terms.elements_by_row();
     let mut ranges = Ranges::new(terms, structure, &elements);
     let (limits, is_relaxed) = products::relaxed_limits(&mut ranges, &elements);
     let positions = Positions::new(ranges, &elements, &limits);
-    if !is_relaxed && !positions.has_convex_kinks {
+    if !is_relaxed && model.wide.is_empty() && !positions.has_convex_kinks {
         return None;
     }
     let mut draft = Draft::new(model, &limits);
-    for row in sums::too_long_to_repeat(&positions, &elements) {
+    for row in sums::too_long_to_repeat(&positions, &elements, &model.wide) {
         draft.add_stand_in(row, positions.owner(row));
     }
     rewrite::add_terms(&mut draft, positions);
@@ -61,7 +62,8 @@ fn smooth_form(model: &Model) -> Option<Model> {
 
     let (builder, helpers) = draft.finish();
     let helpers = Arc::new(helpers);
-    let mut form = Model::new(builder, helpers.clone()).ok()?;
+    let (terms, structure) = Terms::new(builder).ok()?;
+    let mut form = Model::plan(terms, structure, helpers.clone(), Vec::new()).ok()?;
     form.structure.start = helpers.start(&form.structure);
     form.workers.limit = model.workers.limit;
     form.smoothness = Smoothness::IsForm(helpers);

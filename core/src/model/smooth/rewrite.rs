@@ -1,17 +1,15 @@
 //! Fills the smooth form with terms. An element with a kink in convex position is rewritten, to be
 //! split into terms again; every other term is copied, and keeps its kernel.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::draft::Draft;
 use super::helpers::{Helper, Source};
 use super::interval::Interval;
 use super::kink::Kink;
 use super::position::Positions;
-use crate::expression::arguments;
-use crate::kernel::BareCall;
 use crate::model::group::Group;
-use crate::{Binary, GroupId, Id, Input, Node, Unary};
+use crate::{Binary, Id, Input, Node, Unary};
 
 pub(super) fn add_terms(draft: &mut Draft, positions: Positions<'_>) {
     let terms = positions.ranges.terms;
@@ -25,7 +23,6 @@ pub(super) fn add_terms(draft: &mut Draft, positions: Positions<'_>) {
         draft,
         positions,
         ids: Vec::new(),
-        calls: FxHashMap::default(),
     };
     for (id, group) in (0..).zip(&terms.groups) {
         for number in 0..group.rows.len() {
@@ -56,8 +53,6 @@ struct Rewriter<'a, 'b> {
     positions: Positions<'a>,
     /// The new node for each node of the element under way.
     ids: Vec<Id>,
-    /// The group of bare calls for each function of each original group.
-    calls: FxHashMap<(u32, u32), GroupId>,
 }
 
 impl Rewriter<'_, '_> {
@@ -93,12 +88,11 @@ impl Rewriter<'_, '_> {
             self.positions.convex_kink(id),
         ) {
             (_, Some(kink)) if position.needs_value => self.replace_kink(element, id, kink),
-            (_, Some(_)) | (Node::Argument(..), _) => return None,
+            (_, Some(_)) => return None,
             (Node::Input(at), _) => self.draft.input(group.input(number, at)),
             (Node::Datum(at), _) => {
                 return Some(self.draft.graph.constant(group.datum(number, at)));
             }
-            (Node::Call(function, _, last), _) => self.cut_call(element, function, last),
             (node, _) => return Some(self.add_operation(node.map(|at| self.ids[at as usize]))),
         };
         Some(self.draft.graph.add(Node::Input(input.code())))
@@ -180,38 +174,5 @@ impl Rewriter<'_, '_> {
         pieces.sort_unstable();
         pieces.dedup();
         pieces
-    }
-
-    /// The interpreter cannot call a user's function, so the call becomes an intermediate.
-    fn cut_call(&mut self, element: Element<'_>, function: u32, last: Id) -> Input {
-        let operands = arguments(&element.group.shape().nodes, last).into_iter();
-        let inputs: Vec<_> = operands
-            .map(|id| self.cut(element, self.ids[id as usize]))
-            .collect();
-        let group = *self.calls.entry((element.id, function)).or_insert_with(|| {
-            let group = self.draft.builder.group(BareCall::new(inputs.len()));
-            self.draft
-                .builder
-                .function(group, element.group.functions[function as usize].clone());
-            group
-        });
-        let row = self.draft.add_intermediate(element.source());
-        let (builder, origin) = (
-            &mut self.draft.builder,
-            element.group.calls(element.number).origin(),
-        );
-        builder.element(group, row, &inputs, &[]);
-        builder.groups[group.index()].origins.push(origin as u32);
-        row.input()
-    }
-
-    /// An input that has the value of a new node.
-    fn cut(&mut self, element: Element<'_>, id: Id) -> Input {
-        if let Node::Input(code) = self.draft.graph.nodes()[id as usize] {
-            return Input::from_code(code);
-        }
-        let row = self.draft.add_intermediate(element.source());
-        self.draft.roots.push((row, id));
-        row.input()
     }
 }

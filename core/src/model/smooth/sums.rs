@@ -7,10 +7,8 @@
 use super::position::Positions;
 use crate::model::ids::side;
 use crate::model::terms::Elements;
+use crate::model::wide::MAX_REPEATED_TERMS;
 use crate::{Input, Row};
-
-/// A sum of up to this many terms is cheaper to repeat than to hold in one more equality.
-const MAX_REPEATED_TERMS: usize = 32;
 
 /// At most how many entries the gradient of an intermediate has.
 #[derive(Clone, Copy)]
@@ -30,15 +28,17 @@ impl Length {
     }
 }
 
-pub(super) fn too_long_to_repeat(positions: &Positions<'_>, elements: &Elements) -> Vec<Row> {
+/// Those that are `wide`, which is sorted, are chosen in any case.
+pub(super) fn too_long_to_repeat(
+    positions: &Positions<'_>,
+    elements: &Elements,
+    wide: &[Row],
+) -> Vec<Row> {
     let terms = positions.ranges.terms;
     let (mut lengths, mut chosen) = (vec![Length::VARIABLE; terms.sums()], Vec::new());
     for row in terms.intermediates() {
-        let (index, at) = (terms.index(row), terms.index(row) - terms.constraints);
-        let linear = terms.linear.get(index).iter().map(|term| term.input);
-        let inputs =
-            |&(group, number): &(u32, u32)| terms.groups[group as usize].inputs_of(number as usize);
-        let inputs = linear.chain(elements.get(index).iter().flat_map(inputs));
+        let at = terms.index(row) - terms.constraints;
+        let inputs = terms.inputs_of(row, elements);
         let length = |input: Input| side(input.0).map_or(Length::VARIABLE, |at| lengths[at]);
         let sum = &positions.sums[at];
         let own = Length {
@@ -47,6 +47,7 @@ pub(super) fn too_long_to_repeat(positions: &Positions<'_>, elements: &Elements)
         };
         let length = inputs.map(length).fold(own, Length::plus);
         if (length.all > MAX_REPEATED_TERMS && sum.readers_in_helper_rows > 1)
+            || wide.binary_search(&row).is_ok()
             || (length.helpers > MAX_REPEATED_TERMS && sum.readers > 1)
         {
             chosen.push(row);

@@ -1,10 +1,5 @@
-//! A number that records what a user's function does with it.
-//!
-//! The record is the function itself only if the function never looked at a value, since it might
-//! do something else at another point. A look is noted. It is answered from a real point, so that
-//! a loop that waits for a value still ends.
+//! The number that a model calls a user's function with.
 
-use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::fmt;
 use std::iter::{Product, Sum};
@@ -15,79 +10,102 @@ use std::ops::{
 use num_dual::{DualNum, DualStruct, Mappable};
 use num_traits::{FromPrimitive, Inv, Num, One, Signed, Zero};
 
-use crate::{Binary, Graph, Id, Node, Unary};
+use super::tape::with_tape;
+use crate::{Binary, Id, Node, Unary};
 
-/// A graph whose inputs are a model's variables, and a point to answer looks from.
-#[derive(Default)]
-pub(crate) struct Tape {
-    pub graph: Graph,
-    pub x: Vec<f64>,
-    values: Vec<f64>,
-    was_looked_at: bool,
-}
-
-thread_local! {
-    /// Constants are made from nothing, so a number cannot carry its own tape.
-    static TAPE: RefCell<Tape> = RefCell::default();
-}
-
-impl Tape {
-    /// The node of a function's result, unless it looked at a value.
-    pub fn record(
-        &mut self,
-        arguments: &[Id],
-        function: impl Fn(&[Traced]) -> Traced,
-    ) -> Option<Id> {
-        let arguments: Vec<_> = arguments.iter().copied().map(Traced).collect();
-        self.was_looked_at = false;
-        let outer = TAPE.replace(std::mem::take(self));
-        let result = function(&arguments);
-        *self = TAPE.replace(outer);
-        (!self.was_looked_at).then_some(result.0)
-    }
-
-    fn look_at(&mut self, id: Id) -> f64 {
-        self.was_looked_at |= self.graph.number(id).is_none();
-        for &node in &self.graph.nodes()[self.values.len()..] {
-            self.values.push(match node {
-                Node::Input(variable) => self.x[variable as usize],
-                _ => node.value(&self.values),
-            });
-        }
-        self.values[id as usize]
-    }
-}
-
-/// A node of the graph that is being recorded.
+/// A value, and its place on a tape if it depends on an argument that is being recorded.
+///
+/// The compiler shows this name where a function is not generic over [`Real`](crate::Real).
 #[derive(Clone, Copy)]
-pub struct Traced(Id);
+pub struct AnyReal {
+    pub(crate) value: f64,
+    pub(super) id: Id,
+    /// The serial of its tape, or 0 for a plain number.
+    pub(super) tape: u32,
+}
 
-impl Traced {
-    fn of(node: Node) -> Self {
-        Self(TAPE.with_borrow_mut(|tape| tape.graph.add(node)))
+impl AnyReal {
+    #[inline]
+    pub(super) fn varies(self) -> bool {
+        self.tape != 0
     }
 
+    #[inline]
     fn unary(self, op: Unary) -> Self {
-        Self::of(Node::Unary(op, self.0))
+        let value = op.apply(self.value);
+        match self.varies() {
+            true => self.record(Node::Unary(op, self.id), value),
+            false => Self::from(value),
+        }
     }
 
-    fn binary(self, op: Binary, other: impl Into<Self>) -> Self {
-        Self::of(Node::Binary(op, self.0, other.into().0))
+    #[inline]
+    pub(super) fn binary(self, op: Binary, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        let value = op.apply(self.value, other.value);
+        match self.varies() || other.varies() {
+            true => Self::record_binary(op, self, other, value),
+            false => Self::from(value),
+        }
+    }
+
+    fn record(self, node: Node, value: f64) -> Self {
+        with_tape(self.tape, |tape| tape.push(node, value))
+    }
+
+    fn record_binary(op: Binary, a: Self, b: Self, value: f64) -> Self {
+        with_tape(a.tape.max(b.tape), |tape| {
+            let node = Node::Binary(op, tape.operand(a), tape.operand(b));
+            tape.push(node, value)
+        })
+    }
+
+    /// `then` where this number, which varies, is not 0.
+    pub(super) fn select(self, then: Self, otherwise: Self) -> Self {
+        let value = crate::elementary::select(self.value, then.value, otherwise.value);
+        with_tape(self.tape, |tape| {
+            let node = Node::Select(self.id, tape.operand(then), tape.operand(otherwise));
+            tape.push(node, value)
+        })
+    }
+
+    /// sin x / x and its kin cancel near 0, where the first terms of their series take over.
+    fn spherical_bessel(self, order: i32, closed_form: impl Fn(Self, Self) -> Self) -> Self {
+        const NEAR_ZERO: f64 = 0.5;
+        if self.re().abs() >= NEAR_ZERO {
+            return closed_form(self.sin(), self.cos());
+        }
+        let mut term = self.powi(order) / [1.0, 3.0, 15.0][order as usize];
+        let mut sum = term;
+        for k in 1..9 {
+            term *= self * self / f64::from(-2 * k * (2 * (order + k) + 1));
+            sum += term;
+        }
+        sum
     }
 }
 
-impl From<f64> for Traced {
+impl From<f64> for AnyReal {
+    #[inline]
     fn from(value: f64) -> Self {
-        Self::of(Node::Constant(value.to_bits()))
+        Self {
+            value,
+            id: 0,
+            tape: 0,
+        }
     }
 }
 
-impl DualStruct for Traced {
+impl DualStruct for AnyReal {
     type Real = f64;
     type Inner = f64;
 
+    #[inline]
     fn re(&self) -> f64 {
-        TAPE.with_borrow_mut(|tape| tape.look_at(self.0))
+        if self.varies() {
+            with_tape(self.tape, |tape| tape.was_read = true);
+        }
+        self.value
     }
 
     fn from_inner(inner: &f64) -> Self {
@@ -97,16 +115,27 @@ impl DualStruct for Traced {
 
 macro_rules! arithmetic {
     ($($op:ident $method:ident $assign_op:ident $assign:ident = |$a:ident, $b:ident| $value:expr;)*) => {$(
-        impl<Other: Into<Self>> $op<Other> for Traced {
+        impl<Other: Into<Self>> $op<Other> for AnyReal {
             type Output = Self;
 
+            #[inline]
             fn $method(self, other: Other) -> Self {
                 let ($a, $b): (Self, Self) = (self, other.into());
                 $value
             }
         }
 
-        impl<Other: Into<Self>> $assign_op<Other> for Traced {
+        impl $op<AnyReal> for f64 {
+            type Output = AnyReal;
+
+            #[inline]
+            fn $method(self, other: AnyReal) -> AnyReal {
+                AnyReal::from(self).$method(other)
+            }
+        }
+
+        impl<Other: Into<Self>> $assign_op<Other> for AnyReal {
+            #[inline]
             fn $assign(&mut self, other: Other) {
                 *self = self.$method(other);
             }
@@ -119,12 +148,13 @@ arithmetic! {
     Sub sub SubAssign sub_assign = |a, b| a.binary(Binary::Sub, b);
     Mul mul MulAssign mul_assign = |a, b| a.binary(Binary::Mul, b);
     Div div DivAssign div_assign = |a, b| a.binary(Binary::Div, b);
-    Rem rem RemAssign rem_assign = |a, b| Self::from(a.re() % b.re());
+    Rem rem RemAssign rem_assign = |a, b| a - b * ((a.re() - a.re() % b.re()) / b.re()).round();
 }
 
 /// Methods that take a number and give one, each as an expression of `x`.
 macro_rules! methods {
     (|$x:ident| $($name:ident($($other:ident: $type:ty)?) = $value:expr;)*) => {$(
+        #[inline]
         fn $name(&self $(, $other: $type)?) -> Self {
             let $x = *self;
             $value
@@ -132,10 +162,11 @@ macro_rules! methods {
     )*};
 }
 
-impl DualNum for Traced {
+impl DualNum for AnyReal {
     type Primitive = f64;
     type InnerDual = f64;
-    const NDERIV: usize = 0;
+    /// num-dual's implicit functions take one Newton step for each order.
+    const NDERIV: usize = 2;
 
     fn from_re(re: f64) -> Self {
         Self::from(re)
@@ -151,7 +182,7 @@ impl DualNum for Traced {
 
     methods! { |x|
         recip() = Self::one() / x;
-        powi(exponent: i32) = x.binary(Binary::Pow, f64::from(exponent));
+        powi(exponent: i32) = if exponent == 2 { x * x } else { x.powf(exponent.into()) };
         powf(exponent: f64) = x.binary(Binary::Pow, exponent);
         powd(exponent: Self) = x.binary(Binary::Pow, exponent);
         sqrt() = x.unary(Unary::Sqrt);
@@ -177,14 +208,13 @@ impl DualNum for Traced {
         asinh() = x.unary(Unary::Asinh);
         acosh() = x.unary(Unary::Acosh);
         atanh() = x.unary(Unary::Atanh);
-        // These switch to a series near 0, so they look.
-        sph_j0() = Self::from(x.re().sph_j0());
-        sph_j1() = Self::from(x.re().sph_j1());
-        sph_j2() = Self::from(x.re().sph_j2());
+        sph_j0() = x.spherical_bessel(0, |sin, _| sin / x);
+        sph_j1() = x.spherical_bessel(1, |sin, cos| (sin / x - cos) / x);
+        sph_j2() = x.spherical_bessel(2, |sin, cos| ((3.0 / x - x) * sin - cos * 3.0) / (x * x));
     }
 }
 
-impl Signed for Traced {
+impl Signed for AnyReal {
     methods! { |x|
         abs() = x.unary(Unary::Abs);
         abs_sub(other: &Self) = (x - other).binary(Binary::Max, 0.0);
@@ -200,33 +230,35 @@ impl Signed for Traced {
     }
 }
 
-impl From<&Self> for Traced {
+impl From<&Self> for AnyReal {
     fn from(other: &Self) -> Self {
         *other
     }
 }
 
-impl<Other: Into<Self> + Copy> PartialEq<Other> for Traced {
+impl<Other: Into<Self> + Copy> PartialEq<Other> for AnyReal {
     fn eq(&self, other: &Other) -> bool {
         self.re() == (*other).into().re()
     }
 }
 
-impl<Other: Into<Self> + Copy> PartialOrd<Other> for Traced {
+impl<Other: Into<Self> + Copy> PartialOrd<Other> for AnyReal {
+    #[inline]
     fn partial_cmp(&self, other: &Other) -> Option<Ordering> {
         self.re().partial_cmp(&(*other).into().re())
     }
 }
 
-impl Neg for Traced {
+impl Neg for AnyReal {
     type Output = Self;
 
+    #[inline]
     fn neg(self) -> Self {
         self.unary(Unary::Neg)
     }
 }
 
-impl Inv for Traced {
+impl Inv for AnyReal {
     type Output = Self;
 
     fn inv(self) -> Self {
@@ -234,7 +266,7 @@ impl Inv for Traced {
     }
 }
 
-impl Zero for Traced {
+impl Zero for AnyReal {
     fn zero() -> Self {
         Self::from(0.0)
     }
@@ -244,13 +276,13 @@ impl Zero for Traced {
     }
 }
 
-impl One for Traced {
+impl One for AnyReal {
     fn one() -> Self {
         Self::from(1.0)
     }
 }
 
-impl Num for Traced {
+impl Num for AnyReal {
     type FromStrRadixErr = <f64 as Num>::FromStrRadixErr;
 
     fn from_str_radix(text: &str, radix: u32) -> Result<Self, Self::FromStrRadixErr> {
@@ -258,7 +290,7 @@ impl Num for Traced {
     }
 }
 
-impl FromPrimitive for Traced {
+impl FromPrimitive for AnyReal {
     fn from_i64(value: i64) -> Option<Self> {
         Self::from_f64(value as f64)
     }
@@ -272,19 +304,19 @@ impl FromPrimitive for Traced {
     }
 }
 
-impl Sum for Traced {
+impl Sum for AnyReal {
     fn sum<Terms: Iterator<Item = Self>>(terms: Terms) -> Self {
         terms.fold(Self::zero(), Add::add)
     }
 }
 
-impl Product for Traced {
+impl Product for AnyReal {
     fn product<Factors: Iterator<Item = Self>>(factors: Factors) -> Self {
         factors.fold(Self::one(), Mul::mul)
     }
 }
 
-impl Mappable<Self> for Traced {
+impl Mappable<Self> for AnyReal {
     type Output<Other> = Other;
 
     fn map_dual<Map: Fn(Self) -> Other, Other>(self, map: Map) -> Other {
@@ -292,13 +324,13 @@ impl Mappable<Self> for Traced {
     }
 }
 
-impl fmt::Display for Traced {
+impl fmt::Display for AnyReal {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(&self.re(), formatter)
     }
 }
 
-impl fmt::Debug for Traced {
+impl fmt::Debug for AnyReal {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Debug::fmt(&self.re(), formatter)
     }

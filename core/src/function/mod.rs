@@ -1,0 +1,43 @@
+//! Users' own generic functions: the number that they are called with, and the tape that it writes.
+
+#[cfg(feature = "nalgebra")]
+mod field;
+mod number;
+mod real;
+mod slopes;
+mod tape;
+
+pub use number::AnyReal;
+pub use real::Real;
+pub(crate) use real::piecewise;
+pub(crate) use slopes::Slopes;
+pub(crate) use tape::{Formula, Tape};
+
+/// One place in a model that calls a user's function, with the data arguments of every call there.
+pub trait Function: Send + Sync {
+    /// What messages call it.
+    fn name(&self) -> &'static str;
+
+    /// How many numbers it returns.
+    fn results(&self) -> usize;
+
+    /// Calls it with the data arguments of this number.
+    fn evaluate(&self, data: usize, arguments: &[AnyReal], results: &mut [AnyReal]);
+}
+
+/// A function with its data arguments.
+#[derive(Clone, Copy)]
+pub(crate) struct Bound<'a> {
+    pub function: &'a dyn Function,
+    pub data: usize,
+}
+
+impl Bound<'_> {
+    /// Its results at a point.
+    pub fn values(self, arguments: &[f64]) -> Vec<f64> {
+        let arguments: Vec<_> = arguments.iter().copied().map(AnyReal::from).collect();
+        let mut results = vec![AnyReal::from(0.0); self.function.results()];
+        self.function.evaluate(self.data, &arguments, &mut results);
+        results.iter().map(|result| result.value).collect()
+    }
+}

@@ -1,0 +1,244 @@
+//! Compares the derivatives of functions that read values with differences.
+//!
+//! Only those can be wrong: `R::from(f(x.re()))` has the right value and the slope 0. No one step
+//! suits every scale, so steps grow tenfold until they confirm a derivative, or agree on another.
+
+use crate::function::{Bound, Slopes};
+use crate::model::group::Group;
+use crate::model::ids::fetch;
+use crate::{Input, Model, Order, Row};
+
+/// The least and the greatest step, relative to the argument. The greatest is relative to 1 if that
+/// is more, since an argument near 0 says nothing of its scale.
+const LEAST_STEP: f64 = 1e-7;
+const GREATEST_STEP: f64 = 1e-3;
+/// The least step for an argument that is 0, or nearly.
+const TINIEST_STEP: f64 = 1e-20;
+/// A derivative may be off by this part of its size.
+const TOLERANCE: f64 = 1e-4;
+/// The rounding error of a value, relative to its size.
+const ROUNDING: f64 = 16.0 * f64::EPSILON;
+/// Differences refute a derivative if those of so many steps in a row lie this much closer to each
+/// other than to it.
+const STEPS_TO_REFUTE: usize = 3;
+const CLOSER: f64 = 10.0;
+
+/// A derivative of a user's function that differences do not bear out.
+pub struct Mismatch {
+    /// The first result of the call.
+    pub row: Row,
+    /// The function, the derivative and the remedy.
+    pub message: String,
+}
+
+impl Model {
+    /// The first mismatch of each call in the source, among the derivatives up to this order.
+    pub fn check_calls(&mut self, x: &[f64], order: Order) -> Vec<Mismatch> {
+        let is_unproven = |group: &Group| {
+            (group.call()).is_some_and(|call| call.result == 0 && call.traced.is_none())
+        };
+        if !self.terms.groups.iter().any(is_unproven) {
+            return Vec::new();
+        }
+        self.move_to(&self.point_beside(x));
+        let beside = self.sums.clone();
+        self.move_to(x);
+        let (mut found, mut check) = (Vec::new(), Check::default());
+        for group in self.terms.groups.iter().filter(|group| is_unproven(group)) {
+            found.extend((0..group.rows.len()).find_map(|number| {
+                let call = group.call()?.bound(group.origin(number));
+                // A function need not be defined where the model never calls it, so an argument
+                // first moves only to a side that it can reach. But it may lie at a corner.
+                check.take_arguments(self, x, group.inputs_of(number), Some(&beside));
+                check.mismatch(call, order)?;
+                check.take_arguments(self, x, group.inputs_of(number), None);
+                let message = check.mismatch(call, order)?;
+                Some(Mismatch {
+                    row: group.rows[number],
+                    message,
+                })
+            }));
+        }
+        found
+    }
+
+    /// A point nearby and within the bounds, to which no two variables take the same step.
+    fn point_beside(&self, x: &[f64]) -> Vec<f64> {
+        let moved = |(at, &x): (usize, &f64)| {
+            let (below, above) = (x - self.structure.lower[at], self.structure.upper[at] - x);
+            let step = (GREATEST_STEP * x.abs().max(1.0)).min(below.max(above));
+            x + (step / (2.0 + (at as f64).sin().abs())).copysign(if above < below {
+                -1.0
+            } else {
+                1.0
+            })
+        };
+        x.iter().enumerate().map(moved).collect()
+    }
+}
+
+#[derive(Default)]
+struct Check {
+    slopes: Slopes,
+    point: Vec<f64>,
+    /// The bounds of each argument, beyond which a function need not be defined.
+    bounds: Vec<[f64; 2]>,
+}
+
+impl Check {
+    /// `beside` has the intermediates at another point, towards which alone they may then move.
+    fn take_arguments(
+        &mut self,
+        model: &Model,
+        x: &[f64],
+        inputs: impl Iterator<Item = Input>,
+        beside: Option<&[f64]>,
+    ) {
+        self.point.clear();
+        self.bounds.clear();
+        for input in inputs {
+            let value = fetch(x, &model.sums, input.0);
+            let other = beside.map(|sums| fetch(x, sums, input.0));
+            self.point.push(value);
+            self.bounds.push(match (input.as_variable(), other) {
+                (Some(at), _) => [model.structure.lower[at], model.structure.upper[at]],
+                (_, Some(other)) if other < value => [f64::NEG_INFINITY, value],
+                (_, Some(_)) => [value, f64::INFINITY],
+                _ => [f64::NEG_INFINITY, f64::INFINITY],
+            });
+        }
+    }
+
+    fn mismatch(&mut self, call: Bound<'_>, order: Order) -> Option<String> {
+        let (arity, results, name) = (
+            self.point.len(),
+            call.function.results(),
+            call.function.name(),
+        );
+        let mut claimed = vec![vec![0.0; results]; arity];
+        self.slopes.record(call, self.point.iter().copied());
+        (self.slopes).first(|result, argument, slope| claimed[argument][result] = slope);
+        if let Some(words) = compare(&self.point, &self.bounds, &claimed, |x| call.values(x)) {
+            return Some(format!(
+                "`{name}` has the slope {words}. A number made from `x.re()` has no derivatives: \
+                give it its own with `x.chain(value, slope, curvature)`, or correct those"
+            ));
+        } else if order != Order::Hessian {
+            return None;
+        }
+        // Weights that do not cancel.
+        let weights: Vec<_> = (0..results).map(|at| (at as f64 + 1.0).sqrt()).collect();
+        let mut claimed = vec![vec![0.0; arity]; arity];
+        self.slopes.second(&weights, |row, column, entry| {
+            (claimed[row][column], claimed[column][row]) = (entry, entry);
+        });
+        let words = compare(&self.point, &self.bounds, &claimed, |x| {
+            let mut gradient = vec![0.0; arity];
+            self.slopes.record(call, x.iter().copied());
+            (self.slopes).first(|result, at, slope| gradient[at] += weights[result] * slope);
+            gradient
+        })?;
+        Some(format!(
+            "`{name}` has the curvature {words}. Correct the last argument of \
+            `x.chain(value, slope, curvature)`"
+        ))
+    }
+}
+
+/// Words for the first of the `claimed` derivatives, by argument and value, that differences refute.
+fn compare(
+    point: &[f64],
+    bounds: &[[f64; 2]],
+    claimed: &[Vec<f64>],
+    mut values: impl FnMut(&[f64]) -> Vec<f64>,
+) -> Option<String> {
+    let (centre, mut moved) = (values(point), point.to_vec());
+    for (at, (&x, &[lower, upper])) in point.iter().zip(bounds).enumerate() {
+        let mut open: Vec<_> = (claimed[at].iter().enumerate())
+            .filter(|&(value, slope)| slope.is_finite() && centre[value].is_finite())
+            .map(|(value, &slope)| Trial::new(value, slope))
+            .collect();
+        let greatest = GREATEST_STEP * x.abs().max(1.0);
+        let mut step = (LEAST_STEP * x.abs()).max(TINIEST_STEP);
+        while !open.is_empty() && step <= greatest && x.is_finite() {
+            let sides = [[step, -step], [step, 2.0 * step], [-step, -2.0 * step]];
+            let is_inside =
+                |steps: &[f64; 2]| steps.iter().all(|h| (lower..=upper).contains(&(x + h)));
+            let Some(steps) = sides.into_iter().find(is_inside) else {
+                break;
+            };
+            let samples = steps.map(|step| {
+                moved[at] = x + step;
+                (moved[at] - x, values(&moved))
+            });
+            moved[at] = x;
+            step *= 10.0;
+            open.retain_mut(|trial| !trial.is_confirmed_by(centre[trial.value], &samples));
+            for trial in &open {
+                if let Some(difference) = trial.refutation(step > greatest) {
+                    return Some(format!(
+                        "{:.4e} in its real argument {}, which is {x:.4e}, but differences give {difference:.4e}",
+                        trial.slope,
+                        at + 1,
+                    ));
+                }
+            }
+        }
+    }
+    None
+}
+
+/// One derivative under test.
+struct Trial {
+    value: usize,
+    slope: f64,
+    /// The least and the greatest difference of each step that rose above the rounding error.
+    brackets: Vec<[f64; 2]>,
+}
+
+impl Trial {
+    fn new(value: usize, slope: f64) -> Self {
+        let brackets = Vec::new();
+        Self {
+            value,
+            slope,
+            brackets,
+        }
+    }
+
+    /// At a corner the two sides differ, and any slope between them will do.
+    fn is_confirmed_by(&mut self, centre: f64, samples: &[(f64, Vec<f64>); 2]) -> bool {
+        let [a, b] =
+            (samples.each_ref()).map(|(step, values)| (values[self.value] - centre) / step);
+        let (low, high) = (a.min(b), a.max(b));
+        let size = self.slope.abs().max(low.abs()).max(high.abs());
+        let noise = ROUNDING * centre.abs() / samples[0].0.abs();
+        if !size.is_finite() || low.is_nan() || noise >= TOLERANCE * size {
+            return false;
+        }
+        self.brackets.push([low, high]);
+        let margin = TOLERANCE * size;
+        (low - margin..=high + margin).contains(&self.slope)
+    }
+
+    /// The difference that speaks against the slope. Differences of 0 may have been lost inside the
+    /// function, so they count only at the last step.
+    fn refutation(&self, is_last: bool) -> Option<f64> {
+        let wanted = if is_last {
+            STEPS_TO_REFUTE - 1
+        } else {
+            STEPS_TO_REFUTE
+        };
+        let recent = &self.brackets[self.brackets.len().checked_sub(wanted)?..];
+        let low = recent
+            .iter()
+            .fold(f64::INFINITY, |low, ends| low.min(ends[0]));
+        let high = recent
+            .iter()
+            .fold(f64::NEG_INFINITY, |high, ends| high.max(ends[1]));
+        let distance = (low - self.slope).max(self.slope - high);
+        let is_resolved = is_last || low * high > 0.0;
+        (is_resolved && distance > CLOSER * (high - low))
+            .then_some(recent[0][0].midpoint(recent[0][1]))
+    }
+}
