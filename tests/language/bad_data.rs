@@ -236,10 +236,11 @@ fn a_panic_in_the_users_rust_passes_through() {
 
 #[test]
 fn an_evaluation_error_names_the_statement_and_its_indices() {
+    // The bounds leave no defined point to move to.
     model! {
-        InObjective { var x[i in 1..=4] start 2.5 - i; minimize sum(ln(x[i]) for i in 1..=4); }
+        InObjective { var x[i in 1..=4] <= 2.5 - i, start 2.5 - i; minimize sum(ln(x[i]) for i in 1..=4); }
         InLet {
-            var x[i in 0..3] start 1.5 - i;
+            var x[i in 0..3] <= 1.5 - i, start 1.5 - i;
             let total[k in 0..2] = sum(sqrt(x[k + j]) for j in 0..2);
             subject to cap[k in 0..2]: total[k]^2 <= 9;
         }
