@@ -122,11 +122,12 @@ pub fn attempts(method: Method, warm: bool, size: usize) -> Vec<Attempt> {
                 second_opinion: true,
                 ..cold
             });
-            let centred = Attempt {
-                warm: false,
+            let afresh = |warm| Attempt {
+                after: After::NoConflict,
+                warm,
                 ..renewal
             };
-            attempts.extend([renewal, centred, near]);
+            attempts.extend([afresh(true), afresh(false), near]);
             if small {
                 // Iterates that stay feasible, and then other starts.
                 let elsewhere = Attempt {
