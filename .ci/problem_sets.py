@@ -55,7 +55,7 @@ def main() -> int:
         (hs, "--hessian lbfgs", 110, None),
         (hs, "--method sqp", 110, None),
         (hs, "--method qp-free", 110, None),
-        (cute, "", 192, None),
+        (cute, "", 196, None),
     ]:
         figures = judge(folder, karush, problems, options)
         holds = (

@@ -42,10 +42,8 @@ impl Run<'_> {
             let at = Evaluation::at(reduced.inner, &x);
             let structure = reduced.inner.structure();
             for &row in rows {
-                let (value, limit) = (
-                    at.constraints[row],
-                    nearest_value(structure, row, at.constraints[row]),
-                );
+                let value = at.constraints[row];
+                let limit = nearest_value(structure, row, at.constraints[row]);
                 // A derivative with respect to a fixed variable need not be finite.
                 let terms = Sparse::new(&structure.jacobian, &at.jacobian).row_magnitude(row, &x);
                 let size = limit.abs() + if terms.is_finite() { terms } else { 0.0 };
@@ -128,10 +126,8 @@ impl Run<'_> {
             },
             sizes,
         ) = (self.in_users_terms(snapshot), self.sizes());
-        let (near, tolerance) = (
-            self.check.acceptable_error(&self.nlp),
-            self.nlp.options.tolerance,
-        );
+        let near = self.check.acceptable_error(&self.nlp);
+        let tolerance = self.nlp.options.tolerance;
         let (reduced, statistics) = (&mut self.nlp.problem.inner, &self.nlp.statistics);
         // It counts as one evaluation of each kind.
         statistics.time(Work::Values, || ());
@@ -195,10 +191,8 @@ impl Run<'_> {
 
 /// Turns the outcome of a smooth form into that of the user's `problem`.
 pub fn without_helpers(outcome: &mut Outcome, problem: &mut dyn Problem) {
-    let (variables, rows) = (
-        problem.structure().variables(),
-        problem.structure().constraints(),
-    );
+    let variables = problem.structure().variables();
+    let rows = problem.structure().constraints();
     outcome.x.truncate(variables);
     outcome.bound_duals.truncate(variables);
     outcome.active_bounds.retain(|&j| j < variables);

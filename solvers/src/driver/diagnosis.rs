@@ -66,10 +66,8 @@ impl Run<'_> {
     }
 
     fn describe_conflict(&self, outcome: &Outcome) -> String {
-        let (problem, structure) = (
-            &*self.nlp.problem.inner.inner,
-            self.nlp.problem.inner.inner.structure(),
-        );
+        let problem = &*self.nlp.problem.inner.inner;
+        let structure = self.nlp.problem.inner.inner.structure();
         let violations: Vec<f64> = (outcome.constraints.iter().enumerate())
             .map(|(row, &value)| row_violation(structure, row, value))
             .collect();

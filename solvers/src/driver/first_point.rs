@@ -67,16 +67,10 @@ impl Run<'_> {
         };
         let positive: Vec<f64> = x.iter().enumerate().map(positive).collect();
         let mut qp = None;
-        for (seed, share) in p
-            .perturbations
-            .iter()
-            .flat_map(|&share| vec![share; p.seeds])
-            .enumerate()
-        {
-            for centre in [x, &positive]
-                .into_iter()
-                .take(if undefined { 2 } else { 1 })
-            {
+        let shares = p.perturbations.map(|share| vec![share; p.seeds]).concat();
+        let centres = [x, &positive];
+        for (seed, share) in shares.into_iter().enumerate() {
+            for centre in &centres[..1 + usize::from(undefined)] {
                 self.nlp.statistics.check_time()?;
                 let mut candidate = self.nlp.perturb(centre, share, seed);
                 if undefined && self.nlp.linear.contains(&true) {
@@ -103,25 +97,18 @@ impl Run<'_> {
         let (nlp, mut at) = (&mut self.nlp, linear.clone());
         let mut limits = nlp.step_limits(x, f64::INFINITY);
         for (j, (&lower, &upper)) in nlp.lower.iter().zip(&nlp.upper).enumerate() {
-            (limits.lower[j], limits.upper[j]) = (
-                inside(lower, lower, upper, INTERIOR_MARGIN) - x[j],
-                inside(upper, lower, upper, INTERIOR_MARGIN) - x[j],
-            );
+            limits.lower[j] = inside(lower, lower, upper, INTERIOR_MARGIN) - x[j];
+            limits.upper[j] = inside(upper, lower, upper, INTERIOR_MARGIN) - x[j];
         }
         let offset: Vec<f64> = x.iter().zip(&linear.x).map(|(x, from)| x - from).collect();
         for row in 0..nlp.constraints() {
-            let (lower, upper, span) = (
-                nlp.constraint_lower[row],
-                nlp.constraint_upper[row],
-                nlp.jacobian.span(row),
-            );
+            let (lower, upper) = (nlp.constraint_lower[row], nlp.constraint_upper[row]);
+            let span = nlp.jacobian.span(row);
             let value = linear.constraints[row] + nlp.jacobian(linear).row_dot(row, &offset);
             if nlp.linear[row] && value.is_finite() && all_finite(&linear.jacobian[span.clone()]) {
                 let margin = INTERIOR_MARGIN * nlp.jacobian(linear).row_norm_inf(row).min(1.0);
-                (limits.row_lower[row], limits.row_upper[row]) = (
-                    inside(lower, lower, upper, margin) - value,
-                    inside(upper, lower, upper, margin) - value,
-                );
+                limits.row_lower[row] = inside(lower, lower, upper, margin) - value;
+                limits.row_upper[row] = inside(upper, lower, upper, margin) - value;
             } else {
                 at.jacobian[span].fill(0.0);
             }

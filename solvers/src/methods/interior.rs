@@ -195,10 +195,8 @@ impl Algorithm for InteriorPoint {
                 "the steps became too short to change the variables",
             ));
         }
-        let (share, bounds) = (
-            self.params.gap_share * nlp.options.tolerance,
-            self.solver.problem.bounds.len(),
-        );
+        let share = self.params.gap_share * nlp.options.tolerance;
+        let bounds = self.solver.problem.bounds.len();
         let least_mu = share * (residuals.objective_size / bounds.max(1) as f64).min(1.0);
         if self.solver.state.mean_product() <= 2.0 * self.deepening * least_mu && bounds > 0 {
             self.deepening =

@@ -122,10 +122,8 @@ impl Reduction {
             .partition(|&row| varies(row));
         let size = kept.len();
         let (pattern, entries) = restrict(&s.jacobian, rows.iter().copied(), &column_of, size);
-        let (variables, rows) = (
-            Selection::new(free.len(), kept),
-            Selection::new(s.constraints(), rows),
-        );
+        let variables = Selection::new(free.len(), kept);
+        let rows = Selection::new(s.constraints(), rows);
         let mut structure = Structure::new(pattern);
         structure.lower = variables.gather(&s.lower);
         structure.upper = variables.gather(&s.upper);

@@ -102,10 +102,8 @@ impl Nlp<'_> {
     fn bound_by_rows(&self, point: &Point, magnitudes: &[f64], sizes: &mut [Size]) {
         let jacobian = self.jacobian(point);
         for (row, &value) in point.constraints.iter().enumerate() {
-            let (violation, terms) = (
-                self.excess(row, value).abs(),
-                jacobian.row_magnitude(row, magnitudes),
-            );
+            let violation = self.excess(row, value).abs();
+            let terms = jacobian.row_magnitude(row, magnitudes);
             let limits = [self.constraint_lower[row], self.constraint_upper[row]];
             let slacks = limits
                 .map(|limit| (limit - value).abs())

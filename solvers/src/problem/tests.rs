@@ -64,10 +64,8 @@ fn the_reduced_problem_has_no_fixed_variable_and_is_minimised() {
     Example::new(Sense::Maximize).at([2.0, 5.0], |nlp, point| {
         assert_eq!((point.objective, point.gradient), (-13.0, vec![-5.0, -2.0]));
         assert_eq!(point.jacobian, [4.0, 10.0, 1.0, -1.0]);
-        let (inner, ours) = (
-            pair(&[2.0, 5.0, 3.0], &[7.0, 8.0]),
-            pair(&[2.0, 5.0], &[7.0, 8.0]),
-        );
+        let inner = pair(&[2.0, 5.0, 3.0], &[7.0, 8.0]);
+        let ours = pair(&[2.0, 5.0], &[7.0, 8.0]);
         assert_there_and_back(&nlp.problem.inner, &inner, &ours);
     });
 }
@@ -82,10 +80,8 @@ fn scaling_changes_limits_values_derivatives_and_multipliers_alike() {
     });
     assert_eq!(scaled.structure().upper[2], 0.75);
     assert_eq!(scaled.structure().constraint_upper, [2.5, 32.0]);
-    let (inner, ours) = (
-        pair(&[2.0, 5.0, 3.0], &[7.0, 8.0]),
-        pair(&[1.0, 20.0, 0.75], &[224.0, 16.0]),
-    );
+    let inner = pair(&[2.0, 5.0, 3.0], &[7.0, 8.0]);
+    let ours = pair(&[1.0, 20.0, 0.75], &[224.0, 16.0]);
     assert_there_and_back(&scaled, &inner, &ours);
     let (mut rows, mut gradient, mut jacobian) = ([0.0; 2], [0.0; 3], [0.0; 5]);
     assert_eq!(

@@ -120,11 +120,9 @@ impl Nlp<'_> {
     /// Scales the objective and the rows anew, in `point` too, so that none changes very little
     /// across x, and none is steeper than it may be.
     pub fn scale_functions(&mut self, point: &mut Point, steepest_row: f64) {
-        let (p, length, old) = (
-            self.units.params,
-            norm_inf(&point.x).max(1.0),
-            self.problem.scaling().clone(),
-        );
+        let p = self.units.params;
+        let length = norm_inf(&point.x).max(1.0);
+        let old = self.problem.scaling().clone();
         // The objective comes after the rows.
         let slopes = |nlp: &Self, at: &Point| -> Vec<f64> {
             let rows = (0..nlp.constraints())

@@ -89,16 +89,12 @@ impl ConvergenceCheck {
 
     /// Takes in an iterate that has been measured. Says whether it is worth the whole check.
     pub fn is_near(&mut self, nlp: &Nlp, point: &Point, residuals: &KktResiduals) -> bool {
-        let (p, tolerance, error) = (
-            self.params,
-            nlp.options.tolerance,
-            residuals.optimality_error,
-        );
+        let p = self.params;
+        let tolerance = nlp.options.tolerance;
+        let error = residuals.optimality_error;
         // An acceptable iterate was a saddle or a plateau once a feasible one is lower.
-        let (objective, feasible) = (
-            point.objective / nlp.problem.scaling().objective,
-            residuals.strict_violation <= tolerance,
-        );
+        let objective = point.objective / nlp.problem.scaling().objective;
+        let feasible = residuals.strict_violation <= tolerance;
         (self.acceptable).take_if(|known| feasible && objective < known.floor);
         let stuck = error > 0.5 * std::mem::replace(&mut self.last_error, error);
         let short = |(j, (&x, last)): (usize, (&f64, &f64))| {

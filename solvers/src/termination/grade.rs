@@ -43,10 +43,8 @@ impl ConvergenceCheck {
             let first_order = self.backward_error(nlp, at, terms, terms.gain.max(noise));
             (first_order.max(decrease / terms.objective.max(noise))).max(residuals.strict_violation)
         };
-        let (backward, noise) = (
-            error_above(0.0),
-            ROUNDING * point.objective.abs() / acceptable,
-        );
+        let backward = error_above(0.0);
+        let noise = ROUNDING * point.objective.abs() / acceptable;
         let hides = backward > acceptable && noise > terms.gain;
         Errors {
             predicted: decrease / terms.objective,
@@ -67,11 +65,9 @@ impl ConvergenceCheck {
         now: Errors,
         last: Option<Errors>,
     ) -> Grade {
-        let (p, tolerance, acceptable) = (
-            self.params,
-            nlp.options.tolerance,
-            self.acceptable_error(nlp),
-        );
+        let p = self.params;
+        let tolerance = nlp.options.tolerance;
+        let acceptable = self.acceptable_error(nlp);
         let rounding = p.rounding_share * tolerance;
         // A prediction that grows comes from a shifted matrix, whose shift is on its way down.
         let at_rest = |last: Errors| {

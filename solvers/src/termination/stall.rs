@@ -75,10 +75,8 @@ impl StallDetector {
             violation,
             merit: objective,
         }) {
-            let (violation, merit) = (
-                share * violation,
-                objective - margin * r.objective_size - ROUNDING * objective.abs(),
-            );
+            let violation = share * violation;
+            let merit = objective - margin * r.objective_size - ROUNDING * objective.abs();
             self.reached.forbid(Measures { violation, merit });
             self.idle = 0;
         }

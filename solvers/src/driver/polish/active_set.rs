@@ -37,10 +37,8 @@ impl ActiveSet {
             )
         };
         let of_row = |(row, &value): (usize, &f64)| {
-            let (limits, jacobian) = (
-                (nlp.constraint_lower[row], nlp.constraint_upper[row]),
-                nlp.jacobian(&point),
-            );
+            let limits = (nlp.constraint_lower[row], nlp.constraint_upper[row]);
+            let jacobian = nlp.jacobian(&point);
             let steepness = jacobian.row_norm_inf(row);
             let unit = larger(steepness, jacobian.row_magnitude(row, &point.x));
             (nlp.is_equality(row).then_some(limits.0))
