@@ -80,6 +80,14 @@ fn a_tiny_right_side_is_not_met_by_zero() {
     }
 }
 
+/// From this start, Newton's first step leads to thousands of times the volume that is needed.
+#[test]
+fn no_step_pays_dearly_for_going_far_inside_a_constraint() {
+    let outcome = run(Capsule { volume: 330.0 }, Method::Auto);
+    let cheap = |record: &karush::Record| record.objective < 10.0 * outcome.objective;
+    assert!(outcome.history.iter().all(cheap));
+}
+
 model! {
     /// The data lie on 3·exp(−t/2), in units of `charge` and `time`.
     Discharge {

@@ -11,6 +11,8 @@ crate::api::parameters! {
     mu_record: f64 = 0.9,
     /// A step takes at least this fraction of the way to a bound (τ_min), and at most the second.
     fractions: (f64, f64) = (0.99, 1.0 - 1e-10),
+    /// A step that raises the merit may reset slacks by this many times max(1, the violation).
+    largest_overshoot: f64 = 10.0,
     /// p_max and κ_soc: each further correction must leave at most this share of the violation.
     most_corrections: usize = 4,
     correction_gain: f64 = 0.99,

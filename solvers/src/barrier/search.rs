@@ -36,7 +36,7 @@ impl BarrierSolver {
         let mut taken = 0.0;
         let found =
             Backtracking::halving(least.min(longest)).search(nlp, longest, |nlp, step| {
-                if !self.try_step(nlp, step) {
+                if !self.try_step(nlp, step) || self.overshoots(origin) {
                     return Ok(false);
                 }
                 let mut trial = self.filter.judge(origin, step, self.measures(&self.trial));
@@ -62,6 +62,13 @@ impl BarrierSolver {
         self.watchdog
             .note_step(found.is_some_and(|step| step < longest));
         Ok(found.map(|_| taken))
+    }
+
+    /// Whether the trial has paid in merit for going far further inside the rows than their
+    /// linearisations said. The reset of slacks would hide that from the filter.
+    fn overshoots(&self, origin: Origin) -> bool {
+        self.trial.overshoot > self.params.largest_overshoot * origin.measures.violation.max(1.0)
+            && self.measures(&self.trial).merit > origin.measures.merit
     }
 
     /// τ of equation 8.

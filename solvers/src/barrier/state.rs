@@ -44,6 +44,8 @@ pub struct State {
     pub residual: Vec<f64>,
     /// θ, the residual's 1-norm.
     pub violation: f64,
+    /// How far the slacks were reset, in all, after the step that led here.
+    pub overshoot: f64,
     /// The barrier term without its factor μ.
     barrier: f64,
 }
@@ -94,6 +96,7 @@ impl State {
             bound_multipliers: vec![1.0; problem.bounds.len()],
             residual: vec![0.0; problem.target.len()],
             violation: 0.0,
+            overshoot: 0.0,
             barrier: 0.0,
         };
         for (multiplier, distance) in state.bound_multipliers.iter_mut().zip(&state.distances) {
@@ -154,12 +157,14 @@ impl State {
     /// Where a row is further inside its one limit than its slack, moves the slack there. That
     /// lowers both the violation and the barrier (Byrd, Hribar and Nocedal's slack reset).
     fn reset_slacks(&mut self, problem: &BarrierProblem) {
+        self.overshoot = 0.0;
         let bounds = problem.bounds.iter().zip(&mut self.distances).rev();
         for (bound, distance) in bounds.take_while(|(bound, _)| bound.index >= problem.variables) {
             let auxiliary = problem.auxiliaries[bound.index - problem.variables];
             let gain = bound.sign * self.residual[auxiliary.row];
             if gain > 0.0 && bound.damping > 0.0 && auxiliary.cost == 0.0 {
                 *distance += gain;
+                self.overshoot += gain;
                 self.primal[bound.index] += std::mem::take(&mut self.residual[auxiliary.row]);
             }
         }
