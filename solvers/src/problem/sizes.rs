@@ -23,6 +23,8 @@ pub struct Size {
     pub least: f64,
     /// It is unlikely to be much larger than this, which is infinite if nothing says so.
     pub most: f64,
+    /// The same where terms that cancel may be far larger than their row, as differences on a grid are.
+    surely_most: f64,
 }
 
 impl Size {
@@ -30,7 +32,9 @@ impl Size {
     pub fn unit(self) -> f64 {
         let Parameters { small, large, .. } = Parameters::default();
         let size = match self {
-            Self { most, .. } if most < small => most,
+            Self {
+                most, surely_most, ..
+            } if most.max(surely_most) < small => most,
             Self { least, .. } if least > large => least,
             _ => 1.0,
         };
@@ -58,6 +62,7 @@ impl Nlp<'_> {
         let mut sizes: Vec<Size> = (known.iter().map(|&least| Size {
             least,
             most: f64::INFINITY,
+            surely_most: f64::INFINITY,
         }))
         .collect();
         // A start that a small bound has moved off 0 says no more than 0 does.
@@ -68,7 +73,7 @@ impl Nlp<'_> {
             .collect();
         let mut magnitudes = known.clone();
         for _ in 0..p.rounds {
-            self.bound_by_rows(point, &magnitudes, &mut sizes);
+            self.bound_by_rows(point, (&known, &magnitudes), &mut sizes);
             let mut changed = false;
             for (magnitude, size) in magnitudes.iter_mut().zip(&sizes) {
                 if *magnitude == 0.0 && size.most.is_finite() {
@@ -86,10 +91,16 @@ impl Nlp<'_> {
                 start if size.most.is_finite() => start.max(p.least_share * size.most.min(bound)),
                 start => start,
             };
+            size.surely_most = if known[j] == 0.0 {
+                size.surely_most.min(bound)
+            } else {
+                size.most
+            };
             if let Some(&given) = self.variable_sizes.get(j).filter(|&&given| given > 0.0) {
                 *size = Size {
                     least: given,
                     most: given,
+                    surely_most: given,
                 };
             }
         }
@@ -99,7 +110,12 @@ impl Nlp<'_> {
 
     /// A variable is at most as large as gives it the size of each of its rows, and one of unknown
     /// magnitude is as large as its part in mending a violated row.
-    fn bound_by_rows(&self, point: &Point, magnitudes: &[f64], sizes: &mut [Size]) {
+    fn bound_by_rows(
+        &self,
+        point: &Point,
+        (known, magnitudes): (&[f64], &[f64]),
+        sizes: &mut [Size],
+    ) {
         let jacobian = self.jacobian(point);
         for (row, &value) in point.constraints.iter().enumerate() {
             let violation = self.excess(row, value).abs();
@@ -113,9 +129,20 @@ impl Nlp<'_> {
                 0.0 => slacks.fold(f64::INFINITY, f64::min),
                 size => size,
             };
+            let has = |sign: f64| {
+                jacobian
+                    .row(row)
+                    .any(|(j, a)| known[j] == 0.0 && sign * a > 0.0)
+            };
+            let doubt = if has(1.0) && has(-1.0) {
+                Parameters::default().large
+            } else {
+                1.0
+            };
             let count = self.jacobian.row(row).len() as f64;
             for (j, a) in jacobian.row(row).filter(|entry| entry.1.is_normal()) {
                 sizes[j].most = sizes[j].most.min(row_size / a.abs());
+                sizes[j].surely_most = sizes[j].surely_most.min(doubt * row_size / a.abs());
                 if magnitudes[j] == 0.0 && violation > 0.0 && self.linear[row] {
                     let part = violation / (count * a.abs());
                     sizes[j].least = if sizes[j].least > 0.0 {
@@ -161,6 +188,7 @@ impl Nlp<'_> {
                 if too_long {
                     *length *= larger(p.small.powi(3), change.recip());
                     sizes[*j].most = length.max(sizes[*j].least);
+                    sizes[*j].surely_most = sizes[*j].most;
                 }
                 too_long
             });
