@@ -297,3 +297,29 @@ fn an_undefined_start_is_left_and_the_message_says_so() {
 fn a_scale_stands_in_for_a_start() {
     assert_close(&run(Sized, Method::Auto).x, &[47e-12]);
 }
+
+model! {
+    Contradiction {
+        param gap: f64;
+        var x;
+        var y;
+        maximize x + y;
+        subject to x - y >= 1 + gap;
+        subject to x - y <= 1;
+    }
+}
+
+#[test]
+fn a_ray_is_no_evidence_where_the_constraints_contradict_each_other() {
+    for method in METHODS {
+        let status = run(Contradiction { gap: 1.0 }, method).status;
+        assert!(
+            matches!(status, Status::Infeasible | Status::Stalled),
+            "{method}: {status}"
+        );
+        assert_eq!(
+            run(Contradiction { gap: -1.0 }, method).status,
+            Status::Unbounded
+        );
+    }
+}

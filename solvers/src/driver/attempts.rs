@@ -85,12 +85,33 @@ impl Run<'_> {
                 {
                     break;
                 }
+                Stop::Unbounded => return Err(self.confirm_ray(start)),
                 stop => return Err(stop),
             }
         }
         let stall = Stop::Stalled(stall.unwrap_or("no attempt reached an optimum"));
         (doubtful.filter(|found| !self.has_met_lower_point(&found.0)))
             .ok_or(conflict.map_or(stall, Stop::Infeasible))
+    }
+
+    /// Far out, any two limits differ by little against the terms of their rows. So a ray counts
+    /// only if the rows can be met at the size of the start too.
+    fn confirm_ray(&mut self, start: &Start) -> Stop {
+        let far_out = self.monitor.last.clone();
+        if far_out.residuals.infeasibility <= self.nlp.options.tolerance {
+            return Stop::Unbounded;
+        }
+        let needs = methods::requirements(Method::InteriorPoint, false);
+        let restored = self
+            .first_iterate(start, 0.0, &needs)
+            .and_then(|mut point| {
+                self.nlp.scale_functions(&mut point, needs.steepest_row);
+                self.restore(point, Feasibility::AllRows, &needs, false)
+            });
+        if restored.is_ok() {
+            self.monitor.last = far_out;
+        }
+        restored.err().unwrap_or(Stop::Unbounded)
     }
 
     fn has_met_lower_point(&self, answer: &Certificate) -> bool {
