@@ -6,11 +6,10 @@ use std::ops::ControlFlow;
 use karush::prelude::*;
 use karush::{Model, Outcome};
 
-use crate::{assert_close, is_close};
+use crate::{assert_close, is_close, run_with};
 
 fn run<M: Model>(model: M) -> Outcome {
-    let solution = Solver::new(model, Options::new()).unwrap().run();
-    Outcome::clone(&solution)
+    run_with(model, Method::Auto)
 }
 
 #[track_caller]
@@ -394,8 +393,7 @@ fn sqp_and_qp_free_find_the_same_optima() {
     #[track_caller]
     fn check<M: Model>(model: impl Fn() -> M, minimizers: &[&[f64]], objective: f64) {
         for method in [Method::Sqp, Method::QpFree] {
-            let mut solver = Solver::new(model(), Options::new().method(method)).unwrap();
-            assert_optimum(&solver.run(), minimizers, objective);
+            assert_optimum(&run_with(model(), method), minimizers, objective);
         }
     }
     check(|| Millions, &[&[3e6, 3f64.sqrt() * 1e6]], -1.0);
@@ -427,10 +425,9 @@ fn sqp_and_qp_free_find_the_same_optima() {
     check(|| ZeroJacobian, &[&[2.0, 2.0], &[-2.0, -2.0]], 8.0);
     check(|| DualSigns, &[&[2.0, 1.0, 3.0, -2.0, 5.0]], 40.0);
     for method in [Method::Sqp, Method::QpFree] {
-        let options = || Options::new().method(method);
-        let status = Solver::new(DiscAndLine, options()).unwrap().run().status;
+        let status = run_with(DiscAndLine, method).status;
         assert_eq!(status, Status::Infeasible);
-        let status = Solver::new(OpenHyperbola, options()).unwrap().run().status;
+        let status = run_with(OpenHyperbola, method).status;
         assert_eq!(status, Status::Unbounded);
     }
 }

@@ -8,10 +8,17 @@ mod planted;
 mod resolving;
 mod units;
 
-use karush::Method;
+use karush::{Method, Model, Options, Outcome, Solver};
 
 /// The default, and the two methods that stand beside it.
 const METHODS: [Method; 3] = [Method::Auto, Method::Sqp, Method::QpFree];
+
+fn run_with<M: Model>(model: M, method: Method) -> Outcome {
+    let solution = Solver::new(model, Options::new().method(method))
+        .unwrap()
+        .run();
+    Outcome::clone(&solution)
+}
 
 /// Asserts each value to 1e-6 of its own size, or to 1e-6 if it is zero.
 #[track_caller]

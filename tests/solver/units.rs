@@ -4,17 +4,10 @@
 use std::f64::consts::PI;
 use std::ops::ControlFlow;
 
+use karush::Model;
 use karush::prelude::*;
-use karush::{Model, Outcome};
 
-use crate::{METHODS, assert_close};
-
-fn run<M: Model>(model: M, method: Method) -> Outcome {
-    let solution = Solver::new(model, Options::new().method(method))
-        .unwrap()
-        .run();
-    Outcome::clone(&solution)
-}
+use crate::{METHODS, assert_close, run_with};
 
 #[track_caller]
 fn assert_answer<M: Model>(model: impl Fn() -> M, answer: &[f64]) {
@@ -28,7 +21,7 @@ fn assert_answer<M: Model>(model: impl Fn() -> M, answer: &[f64]) {
             }
     };
     for method in METHODS {
-        let outcome = run(model(), method);
+        let outcome = run_with(model(), method);
         assert_eq!(
             outcome.status,
             Status::Optimal,
@@ -76,14 +69,14 @@ fn a_tiny_right_side_is_not_met_by_zero() {
     }
     assert_answer(|| Acid { acid: 1.5e-7 }, &[2e-7, 5e-8]);
     for method in METHODS {
-        assert_eq!(run(Coating, method).status, Status::Infeasible);
+        assert_eq!(run_with(Coating, method).status, Status::Infeasible);
     }
 }
 
 /// From this start, Newton's first step leads to thousands of times the volume that is needed.
 #[test]
 fn no_step_pays_dearly_for_going_far_inside_a_constraint() {
-    let outcome = run(Capsule { volume: 330.0 }, Method::Auto);
+    let outcome = run_with(Capsule { volume: 330.0 }, Method::Auto);
     let cheap = |record: &karush::Record| record.objective < 10.0 * outcome.objective;
     assert!(outcome.history.iter().all(cheap));
 }
@@ -119,7 +112,7 @@ fn a_fit_finds_its_parameters_in_every_unit() {
 #[test]
 fn a_straight_line_ends_at_the_rounding_of_its_large_terms() {
     assert_answer(|| Trend, &[4e5 - 2000.0 * 9e3, 9e3]);
-    assert!(run(Trend, Method::Auto).iterations <= 5);
+    assert!(run_with(Trend, Method::Auto).iterations <= 5);
 }
 
 model! {
@@ -220,7 +213,7 @@ fn large_is_not_unbounded_and_slow_growth_is() {
     assert_answer(|| Treasury, &[3e15]);
     for power in [0.0, 0.2] {
         assert_eq!(
-            run(Appetite { power }, Method::Auto).status,
+            run_with(Appetite { power }, Method::Auto).status,
             Status::Unbounded
         );
     }
@@ -247,7 +240,7 @@ fn large_terms_constants_and_limits_hide_nothing() {
     assert_answer(|| Ledger, &[7e12, 3e12]);
     let (limit, fixed) = (f64::INFINITY, 0.0);
     assert_answer(|| Overhead { fixed: 2e9, limit }, &[40.0]);
-    let iterations = |limit| run(Overhead { fixed, limit }, Method::Auto).iterations;
+    let iterations = |limit| run_with(Overhead { fixed, limit }, Method::Auto).iterations;
     assert!(iterations(1e10) <= 2 * iterations(limit));
 }
 
@@ -289,13 +282,13 @@ model! {
 #[test]
 fn an_undefined_start_is_left_and_the_message_says_so() {
     assert_answer(|| Undefined, &[2.0, 6.0]);
-    let message = run(Undefined, Method::Auto).message;
+    let message = run_with(Undefined, Method::Auto).message;
     assert!(message.contains("start"), "{message}");
 }
 
 #[test]
 fn a_scale_stands_in_for_a_start() {
-    assert_close(&run(Sized, Method::Auto).x, &[47e-12]);
+    assert_close(&run_with(Sized, Method::Auto).x, &[47e-12]);
 }
 
 model! {
@@ -312,13 +305,13 @@ model! {
 #[test]
 fn a_ray_is_no_evidence_where_the_constraints_contradict_each_other() {
     for method in METHODS {
-        let status = run(Contradiction { gap: 1.0 }, method).status;
+        let status = run_with(Contradiction { gap: 1.0 }, method).status;
         assert!(
             matches!(status, Status::Infeasible | Status::Stalled),
             "{method}: {status}"
         );
         assert_eq!(
-            run(Contradiction { gap: -1.0 }, method).status,
+            run_with(Contradiction { gap: -1.0 }, method).status,
             Status::Unbounded
         );
     }

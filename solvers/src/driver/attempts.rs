@@ -126,12 +126,9 @@ impl Run<'_> {
             Stop::OwnRule | Stop::IterationLimit | Stop::TimeLimit => self.nlp.options.tolerance,
             _ => return stop,
         };
-        let error = |it: &Certificate| it.residuals.optimality_error.max(it.residuals.violation);
-        (self
-            .check
-            .take_acceptable()
-            .filter(|found| error(found) <= most))
-        .map_or(stop, Stop::Optimal)
+        let acceptable = self.check.take_acceptable();
+        let close = acceptable.filter(|found| found.residuals.reported_error() <= most);
+        close.map_or(stop, Stop::Optimal)
     }
 
     /// An optimum that is clearly worse than a point met on the way is no answer. The method then

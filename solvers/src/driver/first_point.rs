@@ -62,9 +62,8 @@ impl Run<'_> {
         let (p, mut linear) = (Parameters::default(), self.nlp.point(x.to_vec()));
         let undefined = !self.nlp.evaluate(&mut linear);
         let _ = self.nlp.differentiate(&mut linear);
-        let positive = |(j, x): (usize, &f64)| {
-            x.abs().max(self.nlp.typical(j)) * (1.0 + INTERIOR_MARGIN * scattered(j))
-        };
+        let positive =
+            |(j, x): (usize, &f64)| self.nlp.reach(j, *x) * (1.0 + INTERIOR_MARGIN * scattered(j));
         let positive: Vec<f64> = x.iter().enumerate().map(positive).collect();
         let mut qp = None;
         let shares = p.perturbations.map(|share| vec![share; p.seeds]).concat();

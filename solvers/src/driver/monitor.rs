@@ -74,7 +74,11 @@ impl<'a> Monitor<'a> {
             )
         };
         if self.history.is_empty() || rank(&self.last) <= rank(&self.best) {
-            self.best.clone_from(&self.last);
+            // Field by field, since a derived `clone_from` would allocate at each iterate.
+            let (best, last) = (&mut self.best, &self.last);
+            best.at.x.clone_from(&last.at.x);
+            best.at.multipliers.clone_from(&last.at.multipliers);
+            (best.objective, best.residuals) = (last.objective, last.residuals);
         }
         let Some(progress) = arrival else {
             let error = self.last.residuals.optimality_error;

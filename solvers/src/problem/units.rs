@@ -39,6 +39,12 @@ impl Nlp<'_> {
         self.units.variables[j] / self.problem.scaling().variable(j)
     }
 
+    /// How far a variable at the value `x` may be expected to move.
+    #[inline]
+    pub fn reach(&self, j: usize, x: f64) -> f64 {
+        x.abs().max(self.typical(j))
+    }
+
     /// The size of a variable at the value `x`, where one near 0 counts as a share of its typical size.
     #[inline]
     pub fn magnitude(&self, j: usize, x: f64) -> f64 {

@@ -3,7 +3,7 @@
 use super::grade::{Errors, Grade};
 use super::parameters::Parameters;
 use super::residuals::KktResiduals;
-use super::stationarity::{Terms, row_terms};
+use super::stationarity::Terms;
 use crate::linalg::vector::ROUNDING;
 use crate::problem::{Nlp, Point, PrimalDual, Wrapper};
 
@@ -129,9 +129,8 @@ impl ConvergenceCheck {
         let mut errors = self.errors(nlp, at, residuals, &terms, decrease.abs());
         let (acceptable, scale) = (self.acceptable_error(nlp), nlp.problem.scaling().objective);
         let own = self.params.close * nlp.options.tolerance * terms.objective.min(terms.sure);
-        let leeway = own + acceptable * row_terms(nlp, point, y);
-        let noise = self.params.far * ROUNDING * point.objective.abs();
-        let floor = (point.objective - leeway - noise) / scale;
+        let leeway = own + acceptable * terms.rows;
+        let floor = (point.objective - leeway - self.noise(point)) / scale;
         // Predictions that have just proved wrong are no evidence.
         let promise = floor - self.params.surprise * decrease.abs() / scale;
         errors.sure &=
@@ -189,9 +188,8 @@ impl ConvergenceCheck {
         answer: &Certificate,
     ) -> Option<Certificate> {
         let (mut residuals, tolerance) = (self.measure(nlp, point, y), nlp.options.tolerance);
-        let cheap = |it: &KktResiduals| it.optimality_error.max(it.violation);
         if residuals.strict_violation > tolerance
-            || cheap(&residuals) > cheap(&answer.residuals).max(tolerance)
+            || residuals.reported_error() > answer.residuals.reported_error().max(tolerance)
         {
             return None;
         }
@@ -214,8 +212,7 @@ impl ConvergenceCheck {
         residuals: &KktResiduals,
         terms: &Terms,
     ) -> Certificate {
-        let margin =
-            self.margin(point, terms) + self.acceptable_error(nlp) * row_terms(nlp, point, y);
+        let margin = self.margin(point, terms) + self.acceptable_error(nlp) * terms.rows;
         Certificate {
             snapshot: Snapshot::of(nlp, point, y, residuals),
             clearly_lower: (point.objective - margin) / nlp.problem.scaling().objective,
@@ -225,7 +222,12 @@ impl ConvergenceCheck {
 
     /// By how much another point is clearly lower.
     pub(super) fn margin(&self, point: &Point, terms: &Terms) -> f64 {
-        self.params.clearly * terms.gain + self.params.far * ROUNDING * point.objective.abs()
+        self.params.clearly * terms.gain + self.noise(point)
+    }
+
+    /// A change of the objective that rounding alone may cause.
+    fn noise(&self, point: &Point) -> f64 {
+        self.params.far * ROUNDING * point.objective.abs()
     }
 
     /// After a stall: the iterate that came as close as rounding allows, if any did.

@@ -29,7 +29,7 @@ impl ConvergenceCheck {
             downhill[j] -= weights[row] * point.jacobian[entry];
             terms[j] += (weights[row] * point.jacobian[entry]).abs();
         }
-        let size = |j: usize| point.x[j].abs().max(nlp.typical(j));
+        let size = |j: usize| nlp.reach(j, point.x[j]);
         let reach = |j: usize| {
             nlp.distance_downhill(j, point.x[j], -downhill[j])
                 .min(size(j))

@@ -18,7 +18,7 @@ impl ConvergenceCheck {
         let (mut direction, tolerance) = (vec![0.0; point.x.len()], nlp.options.tolerance);
         let mut longest = f64::INFINITY;
         for (j, slope) in self.excused(terms) {
-            let (x, size) = (point.x[j], point.x[j].abs().max(nlp.typical(j)));
+            let (x, size) = (point.x[j], nlp.reach(j, point.x[j]));
             // Where the slope has underflowed, the way back to the start is the best guess.
             let back = nlp.start[j] - x;
             let downhill = if slope == 0.0 {

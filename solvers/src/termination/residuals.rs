@@ -28,6 +28,11 @@ impl KktResiduals {
     pub fn error(&self) -> f64 {
         self.infeasibility.max(self.optimality_error)
     }
+
+    /// The larger of the two errors that a solution reports.
+    pub fn reported_error(&self) -> f64 {
+        self.optimality_error.max(self.violation)
+    }
 }
 
 impl ConvergenceCheck {

@@ -6,7 +6,6 @@ use crate::linalg::vector::{ROUNDING, larger};
 use crate::problem::{Nlp, Point};
 
 /// The sizes that the errors at one point are compared with.
-#[derive(Clone)]
 pub struct Terms {
     /// For each variable: |∂f| + Σ|yᵢ∂cᵢ|, and how much that changes across x.
     pub gradient: Vec<f64>,
@@ -18,6 +17,8 @@ pub struct Terms {
     pub gain: f64,
     /// The same again with nothing from a free variable near 0, whose typical size may be far off.
     pub sure: f64,
+    /// Another point may gain a share of this by using the tolerance on the rows.
+    pub rows: f64,
     /// Whether the multipliers' terms were too large to count in full.
     pub huge_multipliers: bool,
 }
@@ -78,14 +79,16 @@ impl ConvergenceCheck {
             .filter(bounded)
             .map(|j| own(j).0 * sizes[j])
             .sum();
+        let rows = row_terms(nlp, point, y);
         Terms {
             gradient,
+            rows,
             rounding: forces.iter().map(|force| f64::EPSILON * force).collect(),
             objective: (linear + flat).max(f64::MIN_POSITIVE),
             gain: (linear + flat.min(value)).max(f64::MIN_POSITIVE),
             sure: point.objective_magnitude()
                 + at_bounds
-                + most * of_rows.min(row_terms(nlp, point, y))
+                + most * of_rows.min(rows)
                 + ROUNDING * most * curvature,
             huge_multipliers,
         }
@@ -107,7 +110,7 @@ impl ConvergenceCheck {
                 true => gains += gain / size,
                 false => largest = larger(largest, share),
             };
-        let far = |j: usize| self.params.far * point.x[j].abs().max(nlp.typical(j));
+        let far = |j: usize| self.params.far * nlp.reach(j, point.x[j]);
         for (j, (&reduced, &x)) in self.reduced_gradient.iter().zip(&point.x).enumerate() {
             let gain = |slope: f64| slope.abs() * nlp.distance_downhill(j, x, slope).min(far(j));
             let rounding = terms.rounding[j];
@@ -170,7 +173,7 @@ impl ConvergenceCheck {
     ) -> bool {
         let distance = |j: usize, slope: f64| nlp.distance_downhill(j, point.x[j], slope);
         let near = |&(j, slope): &(usize, f64)| {
-            (f64::MIN_POSITIVE..=point.x[j].abs().max(nlp.typical(j))).contains(&distance(j, slope))
+            (f64::MIN_POSITIVE..=nlp.reach(j, point.x[j])).contains(&distance(j, slope))
         };
         let moved: Vec<(usize, f64)> = self.excused(terms).filter(near).collect();
         if moved.is_empty() {
@@ -193,8 +196,8 @@ impl ConvergenceCheck {
     }
 }
 
-/// Σ|yᵢ|·Σ|Jᵢⱼxⱼ|. Another point may gain a share of this by using the tolerance on the rows.
-pub fn row_terms(nlp: &Nlp, point: &Point, y: &[f64]) -> f64 {
+/// Σ|yᵢ|·Σ|Jᵢⱼxⱼ|.
+fn row_terms(nlp: &Nlp, point: &Point, y: &[f64]) -> f64 {
     let term = |(row, y): (usize, &f64)| y.abs() * nlp.jacobian(point).row_magnitude(row, &point.x);
     y.iter().enumerate().map(term).sum()
 }

@@ -47,7 +47,7 @@ impl UnboundednessTest {
     pub fn is_unbounded(&mut self, nlp: &mut Nlp, point: &Point) -> bool {
         let p = self.params;
         let origin = |j: usize| self.origin[j] / nlp.problem.scaling().variable(j);
-        let growth = |j: usize| point.x[j].abs() / origin(j).abs().max(nlp.typical(j));
+        let growth = |j: usize| point.x[j].abs() / nlp.reach(j, origin(j));
         let largest = (0..point.x.len()).map(growth).fold(0.0, f64::max);
         if largest < self.threshold {
             return false;

@@ -33,7 +33,7 @@ impl ActiveSet {
                 -reduced[j],
                 x,
                 (nlp.lower[j], nlp.upper[j]),
-                x.abs().max(nlp.typical(j)),
+                nlp.reach(j, x),
             )
         };
         let of_row = |(row, &value): (usize, &f64)| {

@@ -46,7 +46,7 @@ impl ActiveSet {
                 break;
             }
             let negligible = |(j, d): (usize, &f64)| {
-                d.abs() <= self.params.negligible_step * point.x[j].abs().max(nlp.typical(j))
+                d.abs() <= self.params.negligible_step * nlp.reach(j, point.x[j])
             };
             let settled = step.iter().enumerate().all(negligible);
             if let Some(better) = check.certify(nlp, (point, multipliers), answer) {
