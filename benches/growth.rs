@@ -16,11 +16,18 @@ use karush::Outcome;
 use karush::prelude::*;
 
 /// Model, method, Hessian and sizes.
-const CASES: [(&str, &str, &str, &[usize]); 8] = [
+const CASES: [(&str, &str, &str, &[usize]); 10] = [
     ("discs", "qp-free", "exact", &[10_000, 100_000, 1_000_000]),
     ("discs-infeasible", "qp-free", "exact", &[10_000, 100_000]),
     ("obstacle", "qp-free", "exact", &[10_000, 100_000]),
     ("discs", "qp-free", "lbfgs", &[10_000, 100_000]),
+    ("discs", "qp-free", "partitioned-bfgs", &[10_000, 100_000]),
+    (
+        "obstacle",
+        "qp-free",
+        "partitioned-bfgs",
+        &[10_000, 100_000],
+    ),
     ("discs", "equality-sqp", "exact", &[10_000, 100_000]),
     ("discs", "broyden-kkt", "exact", &[10_000, 100_000]),
     ("links", "equality-sqp", "exact", &[10_000, 100_000]),

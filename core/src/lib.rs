@@ -24,6 +24,7 @@ pub use function::{AnyReal, Function, Real};
 pub use kernel::{Block, Compiled, Kernel, Lane, Order, kernel_source};
 pub use matrices::{hessian_matrix, jacobian_matrix};
 pub use model::{Builder, Calls, GroupId, Input, Mismatch, Model, Names, Row, TooLarge};
+pub use model::{Curvature, Partition, Sample};
 pub use pattern::Pattern;
 pub use problem::{Problem, Sense, Structure};
 pub use simd::vectorized;

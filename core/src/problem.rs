@@ -1,6 +1,8 @@
 //! What a solver sees of a model.
 
-use crate::Pattern;
+use crate::{Curvature, Partition, Pattern};
+
+const HAS_NO_TERMS: &str = "a `Problem` of your own does not show its terms";
 
 /// Whether the objective is to be made small or large.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -98,7 +100,8 @@ pub trait Problem {
     fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut [f64]);
 
     /// The lower triangle of the Lagrangian's Hessian, or `None` if second derivatives are not
-    /// available. A run with a quasi-Newton Hessian never asks.
+    /// available. The Hessian `FiniteDifference` needs only this pattern, and without it takes
+    /// the whole triangle. A run with a quasi-Newton Hessian never asks.
     fn hessian_pattern(&mut self) -> Option<&Pattern> {
         None
     }
@@ -152,6 +155,24 @@ pub trait Problem {
     #[doc(hidden)]
     fn smooth_form(&mut self) -> Option<&mut dyn Problem> {
         None
+    }
+
+    /// The terms that the functions are sums of.
+    ///
+    /// # Errors
+    /// Why they cannot be had.
+    #[doc(hidden)]
+    fn partition(&mut self) -> Result<&mut Partition, String> {
+        Err(HAS_NO_TERMS.to_owned())
+    }
+
+    /// The Hessian without the second derivatives of the residuals whose squares the objective sums.
+    ///
+    /// # Errors
+    /// Why the objective is not seen to be such a sum.
+    #[doc(hidden)]
+    fn gauss_newton(&mut self) -> Result<&mut dyn Curvature, String> {
+        Err(HAS_NO_TERMS.to_owned())
     }
 
     /// Completes the Jacobian's pattern, which a problem with a smooth form may put off. It comes

@@ -58,7 +58,11 @@ model! {
 
 #[test]
 fn a_guess_at_the_curvature_does_not_excuse_a_slope_in_large_variables() {
-    for &hessian in Hessian::ALL {
+    // Its objective is no sum of squares.
+    for &hessian in Hessian::ALL
+        .iter()
+        .filter(|&&it| it != Hessian::GaussNewton)
+    {
         let solution = Millions
             .solve_with(Options::new().hessian(hessian))
             .unwrap();

@@ -2,6 +2,7 @@
 
 mod explanations;
 mod hard_cases;
+mod hessians;
 mod large;
 mod limits;
 mod planted;

@@ -306,13 +306,22 @@ impl Problem for Planted {
     }
 }
 
+/// Those that need no terms.
+const HESSIANS: [Hessian; 5] = [
+    Hessian::Exact,
+    Hessian::Bfgs,
+    Hessian::Lbfgs,
+    Hessian::Sr1,
+    Hessian::FiniteDifference,
+];
+
 #[test]
 fn optimal_is_never_false() {
     for &method in Method::ALL {
         let mut claims = 0;
         for seed in 0..96 {
             let problem = Planted::new(seed, seed % 3 == 0);
-            let hessian = Hessian::ALL[usize::from(seed / 2) % Hessian::ALL.len()];
+            let hessian = HESSIANS[usize::from(seed / 2) % HESSIANS.len()];
             let options = Options::new()
                 .method(method)
                 .hessian(hessian)

@@ -44,7 +44,8 @@ const KEYWORDS: &[Keyword] = &[
     },
     Keyword {
         names: &["hessian", "hessian_approximation"],
-        help: "exact (default), bfgs, sr1, or lbfgs, which is also called limited-memory",
+        help: "exact (default), bfgs, sr1, lbfgs (or limited-memory), partitioned-bfgs, \
+               partitioned-sr1, gauss-newton or finite-difference",
         set: |choices, text| {
             let text = if text == "limited-memory" {
                 "lbfgs"

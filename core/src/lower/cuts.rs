@@ -36,7 +36,7 @@ impl Weight {
 
 /// The operands of a node that is a weighted sum of them, with their weights.
 #[inline]
-pub(super) fn summands(nodes: &[Node], id: Id) -> Option<[Option<(Id, f64)>; 2]> {
+pub(crate) fn summands(nodes: &[Node], id: Id) -> Option<[Option<(Id, f64)>; 2]> {
     let factor = |id: Id| nodes[id as usize].number().filter(|n| n.is_normal());
     Some(match nodes[id as usize] {
         Node::Binary(Binary::Add, a, b) => [Some((a, 1.0)), Some((b, 1.0))],

@@ -7,7 +7,8 @@ mod shapes;
 use rustc_hash::FxHashMap;
 
 use crate::{Binary, Builder, Id, Input, Node, Row};
-use cuts::{find_cuts, summands};
+use cuts::find_cuts;
+pub(crate) use cuts::summands;
 use shapes::{Element, Shapes};
 
 /// Adds each root to its row. Returns the builder, and for each new intermediate the row that

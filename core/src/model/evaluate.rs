@@ -3,9 +3,8 @@
 use super::ids::fetch;
 use super::lanes::Target;
 use super::pass::Point;
-use super::second::SecondOrder;
 use super::smooth::Smoothness;
-use super::{Known, Model};
+use super::{Curvature, Known, Model, Partition};
 use crate::elementary::scale;
 use crate::{Pattern, Problem, Structure};
 
@@ -82,6 +81,33 @@ impl Model {
             }
         }
     }
+
+    /// Writes the Hessian and the links, for the adjoints that have been found.
+    pub(super) fn add_up_curvature(&mut self, x: &[f64], multipliers: &[f64], out: &mut [f64]) {
+        let Some(Ok(second)) = &mut self.second else {
+            return out.fill(f64::NAN);
+        };
+        assert_eq!(out.len(), second.pattern.len());
+        self.workers.fill(out, out.len(), |_, part| part.fill(0.0));
+        self.store.values[self.first.constant_side.len()..].fill(0.0);
+        let point = Point {
+            weights: [multipliers, &self.adjoints],
+            ..Point::new(x, &self.sums)
+        };
+        let target = Target::new(out, &mut self.store.values);
+        self.workers
+            .run(&mut second.sweep, &self.terms, point, target);
+        second
+            .products
+            .run(&mut self.store, &second.pattern, out, &mut self.dense);
+
+        let mut filled = 0;
+        for link in &self.first.links {
+            let values = &self.store.values[link.range()];
+            self.link_values[filled..filled + values.len()].copy_from_slice(values);
+            filled += values.len();
+        }
+    }
 }
 
 impl Problem for Model {
@@ -111,10 +137,7 @@ impl Problem for Model {
     }
 
     fn hessian_pattern(&mut self) -> Option<&Pattern> {
-        self.plan_derivatives().ok()?;
-        let plan = || SecondOrder::new(&self.terms, &self.first, &mut self.store);
-        let second = self.second.get_or_insert_with(plan).as_ref().ok()?;
-        Some(&second.pattern)
+        Some(&self.plan_second_order().ok()?.pattern)
     }
 
     fn hessian(&mut self, x: &[f64], objective_weight: f64, multipliers: &[f64], out: &mut [f64]) {
@@ -122,29 +145,7 @@ impl Problem for Model {
             return out.fill(f64::NAN);
         }
         self.find_adjoints(x, objective_weight, multipliers);
-        let Some(Ok(second)) = &mut self.second else {
-            return out.fill(f64::NAN);
-        };
-        assert_eq!(out.len(), second.pattern.len());
-        self.workers.fill(out, out.len(), |_, part| part.fill(0.0));
-        self.store.values[self.first.constant_side.len()..].fill(0.0);
-        let point = Point {
-            weights: [multipliers, &self.adjoints],
-            ..Point::new(x, &self.sums)
-        };
-        let target = Target::new(out, &mut self.store.values);
-        self.workers
-            .run(&mut second.sweep, &self.terms, point, target);
-        second
-            .products
-            .run(&mut self.store, &second.pattern, out, &mut self.dense);
-
-        let mut filled = 0;
-        for link in &self.first.links {
-            let values = &self.store.values[link.range()];
-            self.link_values[filled..filled + values.len()].copy_from_slice(values);
-            filled += values.len();
-        }
+        self.add_up_curvature(x, multipliers, out);
     }
 
     fn variable_name(&self, index: usize) -> String {
@@ -182,6 +183,14 @@ impl Problem for Model {
             Smoothness::Has(form) => Some(form.as_mut()),
             _ => None,
         }
+    }
+
+    fn partition(&mut self) -> Result<&mut Partition, String> {
+        self.partition_of_terms()
+    }
+
+    fn gauss_newton(&mut self) -> Result<&mut dyn Curvature, String> {
+        self.squares()
     }
 
     fn plan_own_derivatives(&mut self) -> Result<(), String> {

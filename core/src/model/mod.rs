@@ -3,6 +3,7 @@
 mod builder;
 mod calls;
 mod chain;
+mod estimate;
 mod evaluate;
 mod explain;
 mod export;
@@ -22,6 +23,7 @@ mod wide;
 
 pub use builder::Builder;
 pub use calls::{Calls, Mismatch};
+pub use estimate::{Curvature, Partition, Sample};
 pub(crate) use ids::LIMIT;
 pub use ids::{GroupId, Input, Names, Row, TooLarge};
 
@@ -29,6 +31,7 @@ use std::sync::Arc;
 
 use crate::{Pattern, Structure};
 use chain::Store;
+use estimate::Estimates;
 use first::FirstOrder;
 use second::SecondOrder;
 use smooth::Smoothness;
@@ -57,6 +60,7 @@ pub struct Model {
     first: FirstOrder,
     /// Made when it is first needed.
     second: Option<Result<SecondOrder, TooLarge>>,
+    estimates: Estimates,
     link_pattern: Option<Pattern>,
     link_values: Vec<f64>,
     workers: Workers,
@@ -106,6 +110,7 @@ impl Model {
             is_planned: false,
             first: FirstOrder::default(),
             second: None,
+            estimates: Estimates::default(),
             link_values: Vec::new(),
             link_pattern: None,
             workers: Workers {
@@ -154,6 +159,14 @@ impl Model {
         Ok(())
     }
 
+    /// The same for the second derivatives.
+    fn plan_second_order(&mut self) -> Result<&SecondOrder, TooLarge> {
+        self.plan_derivatives()?;
+        let plan = || SecondOrder::new(&self.terms, &self.first, &mut self.store);
+        let second = self.second.get_or_insert_with(plan);
+        second.as_ref().map_err(TooLarge::clone)
+    }
+
     /// Becomes the builder's model. Returns whether the two differ only in their numbers, in which
     /// case all patterns and slots are kept.
     ///
@@ -182,6 +195,7 @@ impl Model {
         (self.terms, self.structure, self.names) = (Arc::new(terms), structure, names.into());
         // The signs of the new data decide which kinks are in convex position.
         self.smoothness = Smoothness::Unknown;
+        self.estimates = Estimates::default();
         self.known = Known::Nothing;
         Ok(true)
     }

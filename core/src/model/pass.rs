@@ -6,7 +6,7 @@ use super::sweep::Stretch;
 use super::terms::Terms;
 use crate::elementary::scale;
 use crate::kernel::{LANES, Lanes};
-use crate::{Block, Order, vectorized};
+use crate::{Block, Kernel, Order, vectorized};
 
 /// The values that elements read, each as the caller's array and the side array.
 #[derive(Clone, Copy)]
@@ -37,15 +37,15 @@ impl Registers {
     }
 }
 
+/// The registers that a block of this kernel must have.
+pub(super) fn registers_of(kernel: &dyn Kernel) -> usize {
+    let shape = kernel.shape();
+    let outputs = shape.gradient.len().max(shape.hessian.len()).max(1);
+    kernel.registers().max(shape.inputs + shape.data + outputs)
+}
+
 pub(super) fn register_count(terms: &Terms) -> usize {
-    let needed = |group: &Group| {
-        let shape = group.shape();
-        let outputs = shape.gradient.len().max(shape.hessian.len()).max(1);
-        group
-            .kernel
-            .registers()
-            .max(shape.inputs + shape.data + outputs)
-    };
+    let needed = |group: &Group| registers_of(&*group.kernel);
     terms.groups.iter().map(needed).max().unwrap_or(0)
 }
 

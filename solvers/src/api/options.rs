@@ -18,6 +18,15 @@ named_enum! {
         Lbfgs = "lbfgs",
         /// Symmetric rank-one updates, which may be indefinite.
         Sr1 = "sr1",
+        /// A BFGS matrix for each term of the model: sparse, and positive semidefinite.
+        PartitionedBfgs = "partitioned-bfgs",
+        /// A symmetric rank-one matrix for each term of the model: sparse, and maybe indefinite.
+        PartitionedSr1 = "partitioned-sr1",
+        /// 2JᵀJ for an objective that is a sum of squares, and the constraints' exact curvature.
+        /// Any other objective is refused.
+        GaussNewton = "gauss-newton",
+        /// Differences of the gradient, one for each colour of the Hessian's pattern.
+        FiniteDifference = "finite-difference",
     }
 }
 

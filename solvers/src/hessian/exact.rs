@@ -1,4 +1,5 @@
-//! The problem's own second derivatives.
+//! The matrix that the problem itself evaluates: its second derivatives, or an estimate that it
+//! assembles in their place.
 
 use std::iter::repeat;
 
@@ -19,14 +20,23 @@ crate::api::parameters! {
 
 pub struct Exact {
     params: Parameters,
-    matrix: HessianMatrix,
+    pub matrix: HessianMatrix,
+    /// The values and links before the last evaluation, once they have been compared.
+    before: [Vec<f64>; 2],
+    /// What an evaluation counts as.
+    work: Work,
 }
 
 impl Exact {
-    pub fn new(nlp: &Nlp) -> Self {
+    pub fn new(nlp: &Nlp, work: Work) -> Self {
         let params = Parameters::default();
         let matrix = HessianMatrix::zero(nlp.hessian_shape());
-        Self { params, matrix }
+        Self {
+            params,
+            matrix,
+            before: Default::default(),
+            work,
+        }
     }
 }
 
@@ -37,7 +47,7 @@ impl HessianModel for Exact {
 
     fn evaluate(&mut self, nlp: &mut Nlp, x: &[f64], weight: f64, y: &[f64]) {
         let (values, links) = (&mut self.matrix.values, &mut self.matrix.links);
-        (nlp.statistics).time(Work::Hessian, || nlp.problem.hessian(x, weight, y, values));
+        (nlp.statistics).time(self.work, || nlp.problem.hessian(x, weight, y, values));
         links.copy_from_slice(nlp.problem.link_values());
         if !(all_finite(values) && all_finite(links)) {
             let diagonal = self.matrix.shape.triangle.entries().map(|(a, b)| a == b);
@@ -59,9 +69,10 @@ impl HessianModel for Exact {
             (old.iter().zip(new)).all(|(old, new)| (old - new).abs() <= share * new.abs() + noise)
         };
         same(&old.jacobian, &new.jacobian) && {
-            let before = self.matrix.clone();
+            self.before[0].clone_from(&self.matrix.values);
+            self.before[1].clone_from(&self.matrix.links);
             self.evaluate(nlp, &new.x, 1.0, y);
-            same(&before.values, &self.matrix.values) && same(&before.links, &self.matrix.links)
+            same(&self.before[0], &self.matrix.values) && same(&self.before[1], &self.matrix.links)
         }
     }
 }

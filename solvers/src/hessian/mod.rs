@@ -1,21 +1,30 @@
 //! The Hessian of the Lagrangian, exact or estimated, behind one trait.
 
+mod colouring;
+mod differences;
 mod exact;
+mod gauss_newton;
+mod partitioned;
 mod quasi_newton;
+mod term_updates;
 #[cfg(test)]
 mod tests;
 mod updates;
 
-use crate::api::Hessian;
+use crate::api::{Hessian, Work};
 use crate::linalg::HessianMatrix;
 use crate::problem::{Nlp, Point};
+use differences::FiniteDifference;
 use exact::Exact;
+use gauss_newton::GaussNewton;
+use partitioned::Partitioned;
 use quasi_newton::{Memory, QuasiNewton};
+use term_updates::{TermBfgs, TermSr1};
 use updates::{Bfgs, Sr1};
 
 /// A model of ∇²(weight·f + yᵀc). A method calls both `evaluate` and `update` in each iteration,
 /// and a model implements the one that it needs.
-pub trait HessianModel {
+pub trait HessianModel: Send {
     fn matrix(&self) -> &HessianMatrix;
 
     /// Brings the matrix to the point `x`.
@@ -29,7 +38,13 @@ pub trait HessianModel {
         false
     }
 
+    /// Whether the matrix comes from the present point alone, and not from the steps to it.
     fn is_exact(&self) -> bool {
+        false
+    }
+
+    /// Whether the matrix has been stiffened. It then predicts too little in a flat valley.
+    fn is_damped(&self) -> bool {
         false
     }
 
@@ -51,9 +66,30 @@ pub fn new(nlp: &Nlp) -> Box<dyn HessianModel> {
     let (size, scales) = (nlp.variables(), !nlp.options.as_published);
     let bfgs = |memory| Box::new(QuasiNewton::<Bfgs>::new(size, memory, scales));
     match nlp.options.hessian {
-        Hessian::Exact => Box::new(Exact::new(nlp)),
+        Hessian::Exact => Box::new(Exact::new(nlp, Work::Hessian)),
         Hessian::Bfgs => bfgs(Memory::Dense),
         Hessian::Lbfgs => bfgs(Memory::Limited),
         Hessian::Sr1 => Box::new(QuasiNewton::<Sr1>::new(size, Memory::BySize, scales)),
+        Hessian::PartitionedBfgs => Box::new(Partitioned::<TermBfgs>::new(nlp)),
+        Hessian::PartitionedSr1 => Box::new(Partitioned::<TermSr1>::new(nlp)),
+        Hessian::GaussNewton => Box::new(GaussNewton::new(nlp)),
+        Hessian::FiniteDifference => Box::new(FiniteDifference::new(nlp)),
+    }
+}
+
+/// Writes the change of ∇(weight·f + yᵀc) from one point to the other.
+fn gradient_change(
+    nlp: &Nlp,
+    (old, new): (&Point, &Point),
+    weight: f64,
+    y: &[f64],
+    out: &mut [f64],
+) {
+    for ((out, new), old) in out.iter_mut().zip(&new.gradient).zip(&old.gradient) {
+        *out = weight * (new - old);
+    }
+    // Subtracting entry by entry keeps the rounding of linear rows out of the change.
+    for (entry, (row, column)) in nlp.jacobian.entries().enumerate() {
+        out[column] += y[row] * (new.jacobian[entry] - old.jacobian[entry]);
     }
 }

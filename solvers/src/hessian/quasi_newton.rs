@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use karush_core::Pattern;
 
-use super::HessianModel;
 use super::updates::Update;
+use super::{HessianModel, gradient_change};
 use crate::linalg::vector::{all_finite, dot};
 use crate::linalg::{HessianMatrix, Shape};
 use crate::problem::{Nlp, Point};
@@ -99,12 +99,8 @@ impl<U: Update> HessianModel for QuasiNewton<U> {
 
     fn update(&mut self, nlp: &Nlp, old: &Point, new: &Point, weight: f64, y: &[f64]) {
         let step = new.x.iter().zip(&old.x).map(|(new, old)| new - old);
-        let gradients = new.gradient.iter().zip(&old.gradient);
-        let mut change: Vec<f64> = gradients.map(|(new, old)| weight * (new - old)).collect();
-        // Subtracting entry by entry keeps the rounding of linear rows out of the change.
-        for (entry, (row, column)) in nlp.jacobian.entries().enumerate() {
-            change[column] += y[row] * (new.jacobian[entry] - old.jacobian[entry]);
-        }
+        let mut change = vec![0.0; new.x.len()];
+        gradient_change(nlp, (old, new), weight, y, &mut change);
         self.learn(step.collect(), change);
     }
 

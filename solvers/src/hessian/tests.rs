@@ -1,5 +1,9 @@
 //! The updates against their defining equations and against dense formulas.
 
+use karush_core::Pattern;
+
+use super::colouring::Colouring;
+use super::term_updates::{Secant, TermBfgs, TermSr1, TermUpdate, multiply};
 use super::{Bfgs, HessianModel, Memory, QuasiNewton, Sr1};
 use crate::linalg::vector::{add_scaled, dot, scattered};
 
@@ -139,4 +143,89 @@ fn a_reset_returns_to_the_identity_and_forgets_the_pairs() {
         bfgs.learn(unit(0, 1.0), unit(0, 2.0));
         assert_maps(&bfgs, &[1.0; SIZE], &[2.0; SIZE]);
     }
+}
+
+/// The two matrices of a term after these pairs.
+fn term_after<U: TermUpdate>(pairs: impl Iterator<Item = (Vec<f64>, Vec<f64>)>) -> [Vec<f64>; 2] {
+    let (mut formula, mut matrices) = (
+        U::default(),
+        [(); 2].map(|()| vec![0.0; SIZE * (SIZE + 1) / 2]),
+    );
+    for (s, y) in pairs {
+        let [positive, negative] = &mut matrices;
+        formula.apply(
+            0,
+            [positive, negative],
+            Secant {
+                s: &s,
+                y: &y,
+                noise: 1e-15,
+            },
+        );
+    }
+    matrices
+}
+
+fn image(triangle: &[f64], x: &[f64]) -> Vec<f64> {
+    let mut image = Vec::new();
+    multiply(triangle, x, &mut image);
+    image
+}
+
+#[test]
+fn each_term_meets_its_own_secant_equation_and_sr1_finds_a_quadratic_one() {
+    let maps = |triangle: &[f64], (s, y): (Vec<f64>, Vec<f64>)| {
+        (image(triangle, &s).iter().zip(&y)).all(|(a, b)| (a - b).abs() < 1e-8)
+    };
+    for last in 0..12 {
+        assert!(maps(
+            &term_after::<TermBfgs>((0..=last).map(pair))[0],
+            pair(last)
+        ));
+        assert!(maps(
+            &term_after::<TermSr1>((0..=last).map(pair))[0],
+            pair(last)
+        ));
+    }
+    assert!(maps(
+        &term_after::<TermSr1>((0..SIZE).map(pair))[1],
+        pair(99)
+    ));
+}
+
+#[test]
+fn a_terms_bfgs_matrices_keep_their_signs_whatever_the_curvature() {
+    for steps in 1..30 {
+        let pairs = (0..steps).map(|seed| (vector(seed), vector(50 + seed * seed)));
+        let [convex, concave] = term_after::<TermBfgs>(pairs);
+        for x in (100..150).map(vector) {
+            assert!(dot(&x, &image(&convex, &x)) >= 0.0 && dot(&x, &image(&concave, &x)) <= 0.0);
+        }
+    }
+}
+
+#[test]
+fn a_colouring_lets_every_entry_be_read_and_gives_a_band_its_width() {
+    let colouring = |size, entries: Vec<(usize, usize)>| {
+        let mirrored = entries
+            .into_iter()
+            .flat_map(|(a, b)| [(a, b), (b, a), (a, a), (b, b)]);
+        let whole = Pattern::from_entries(size, size, mirrored).unwrap();
+        let Colouring { colours, is_alone } = Colouring::new(&whole);
+        for (row, colour) in (0..size).flat_map(|row| colours.iter().map(move |it| (row, it))) {
+            let met = colour
+                .iter()
+                .filter(|&&it| whole.position(row, it).is_some());
+            assert!(met.count() <= 1 || (is_alone[row] && colours.contains(&vec![row])));
+        }
+        colours.len()
+    };
+    let band = || (2..99).flat_map(|row| [(row, row - 1), (row, row - 2)]);
+    assert_eq!(colouring(99, band().collect()), 5);
+    assert_eq!(
+        colouring(100, band().chain((0..99).map(|it| (99, it))).collect()),
+        6
+    );
+    let node = |seed: usize| (scattered(seed * seed).abs() * 199.0) as usize;
+    assert!(colouring(200, (0..400).map(|it| (it / 2, node(it))).collect()) < 60);
 }

@@ -11,7 +11,7 @@ crate::api::parameters! {
 }
 
 /// A formula that makes B map s to y, by rank-one terms.
-pub trait Update: Default {
+pub trait Update: Default + Send {
     const POSITIVE_DEFINITE: bool;
 
     /// Changes y before it is used or stored.

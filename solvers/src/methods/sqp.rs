@@ -74,7 +74,7 @@ impl Sqp {
         let mut limits = nlp.step_limits(&point.x, p.reach * (1.0 + norm_inf(&point.x)));
         linearize_rows(nlp, &point.constraints, &mut limits);
         let matrix = (self.hessian.matrix(), self.damping.shift);
-        self.damped = self.damping.shift > 0.0;
+        self.damped = self.damping.shift > 0.0 || self.hessian.is_damped();
         let mut status = self.qp.attempt(&program(nlp, point, matrix, &limits))?;
         let largest = (status == Solved).then(|| norm_inf(self.qp.multipliers().0));
         if nlp.constraints() > 0 && self.merit.make_elastic(nlp, point, largest) {

@@ -1,6 +1,7 @@
 //! From the user's problem to the one that methods see: checked, without fixed variables, scaled,
 //! and minimised.
 
+mod curvature;
 mod inequalities;
 mod nlp;
 mod reduced;
@@ -15,6 +16,7 @@ mod validation;
 
 use karush_core::Problem;
 
+pub use curvature::linked_variables;
 pub use inequalities::{Bounds, Inequalities, Side, Source};
 pub use nlp::{Nlp, Point};
 pub use reduced::Reduced;

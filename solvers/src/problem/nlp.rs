@@ -197,7 +197,7 @@ impl<'a> Nlp<'a> {
         all_finite(&point.gradient) && all_finite(&point.jacobian)
     }
 
-    /// The pattern of the exact Hessian, which is empty unless the options ask for that Hessian.
+    /// The pattern that the problem gives for the options' Hessian. It is empty if there is none.
     pub fn hessian_shape(&self) -> Arc<Shape> {
         match &self.problem.inner.reduction.hessian {
             Some(hessian) => Arc::clone(&hessian.shape),

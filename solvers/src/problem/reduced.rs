@@ -2,6 +2,7 @@
 
 use karush_core::{Pattern, Problem, Sense, Structure};
 
+use super::curvature::estimate;
 use super::{PrimalDual, Reduction, Wrapper};
 use crate::linalg::vector::scale;
 
@@ -73,9 +74,14 @@ impl Problem for Reduced<'_> {
         self.rows.resize(reduction.rows.of, 0.0);
         let multipliers = reduction.rows.expand(multipliers, &mut self.rows);
         let x = reduction.variables.expand(x, &mut self.x);
-        let evaluate = |all: &mut [f64]| self.inner.hessian(x, weight, multipliers, all);
-        hessian.entries.select(out, &mut self.entries, evaluate);
-        self.links = hessian.link_entries.gather(self.inner.link_values());
+        self.links = hessian.entries.select(out, &mut self.entries, |all| {
+            if let Ok(Some(estimate)) = estimate(self.inner, hessian.kind) {
+                let links = estimate.evaluate(x, weight, multipliers, all);
+                return hessian.link_entries.gather(links);
+            }
+            self.inner.hessian(x, weight, multipliers, all);
+            hessian.link_entries.gather(self.inner.link_values())
+        });
     }
 
     fn link_pattern(&mut self) -> Option<&Pattern> {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use karush_core::{Pattern, Problem, Structure};
 
+use super::curvature::estimate;
 use crate::api::{Hessian, Options};
 use crate::linalg::Shape;
 use crate::linalg::vector::Sparse;
@@ -78,6 +79,7 @@ impl Selection {
 }
 
 pub struct ReducedHessian {
+    pub kind: Hessian,
     pub shape: Arc<Shape>,
     pub entries: Selection,
     pub link_entries: Selection,
@@ -134,11 +136,8 @@ impl Reduction {
         structure.variable_sizes = variables.gather(&s.variable_sizes);
         structure.constraint_sizes = rows.gather(&s.constraint_sizes);
         structure.objective_size = s.objective_size;
-        let exact = options.hessian == Hessian::Exact;
         Self {
-            hessian: exact
-                .then(|| reduce_hessian(problem, column_of, size))
-                .flatten(),
+            hessian: reduce_hessian(problem, options.hessian, column_of, size),
             variables,
             rows,
             entries,
@@ -193,17 +192,26 @@ fn pin_variables(problem: &mut dyn Problem, free: &mut [bool], x: &mut [f64]) ->
 
 fn reduce_hessian(
     problem: &mut dyn Problem,
+    kind: Hessian,
     mut column_of: Vec<usize>,
     size: usize,
 ) -> Option<ReducedHessian> {
+    let own_links;
+    let (triangle, links) = if matches!(kind, Hessian::Exact | Hessian::FiniteDifference) {
+        own_links = problem.link_pattern().cloned();
+        (problem.hessian_pattern()?, own_links.as_ref())
+    } else {
+        estimate(problem, kind).ok()??.patterns()
+    };
     let no_links = Pattern::dense(0, 0);
-    let links = problem.link_pattern().unwrap_or(&no_links);
+    let links = links.unwrap_or(&no_links);
     let extended = size + links.rows();
     column_of.extend(size..extended);
     let (links, link_entries) = restrict(links, 0..links.rows(), &column_of, extended);
     let kept = (0..column_of.len()).filter(|&index| column_of[index] != REMOVED);
-    let (triangle, entries) = restrict(problem.hessian_pattern()?, kept, &column_of, extended);
+    let (triangle, entries) = restrict(triangle, kept, &column_of, extended);
     Some(ReducedHessian {
+        kind,
         shape: Arc::new(Shape {
             size,
             triangle,

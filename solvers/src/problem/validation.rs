@@ -2,6 +2,7 @@
 
 use karush_core::Problem;
 
+use super::curvature::{estimate, linked_variables};
 use crate::api::{Hessian, Options, SetupError};
 
 /// The KKT matrix has 32-bit indices, and room for three times its entries.
@@ -16,9 +17,11 @@ pub fn validate(problem: &mut dyn Problem, options: &Options) -> Result<(), Setu
     let structure = problem.structure();
     let variables = structure.variables();
     let mut entries = variables + structure.constraints() + structure.jacobian.len();
-    if options.hessian == Hessian::Exact {
-        entries += check_hessian(problem)?;
-    }
+    entries += match options.hessian {
+        Hessian::Exact => check_hessian(problem)?,
+        Hessian::FiniteDifference => check_differences(problem)?,
+        other => check_estimate(problem, other)?,
+    };
     if options.hessian == Hessian::Bfgs && variables > LARGEST_DENSE {
         return Err(SetupError::TooLarge(format!(
             "`bfgs` keeps a dense matrix and takes at most {LARGEST_DENSE} variables, but the \
@@ -112,7 +115,7 @@ fn check_hessian(problem: &mut dyn Problem) -> Result<usize, SetupError> {
     let Some(pattern) = problem.hessian_pattern() else {
         return Err(SetupError::InvalidOption(
             "the problem gives no second derivatives. Implement `hessian_pattern` and `hessian`, \
-             or choose the Hessian `bfgs`, `lbfgs` or `sr1`"
+             or choose the Hessian `bfgs`, `lbfgs`, `sr1` or `finite-difference`"
                 .to_owned(),
         ));
     };
@@ -129,5 +132,53 @@ fn check_hessian(problem: &mut dyn Problem) -> Result<usize, SetupError> {
             "the Hessian's entry ({row}, {column}) lies above the diagonal. Give the lower triangle"
         ))),
         None => Ok(pattern.len()),
+    }
+}
+
+/// Returns the number of entries.
+fn check_differences(problem: &mut dyn Problem) -> Result<usize, SetupError> {
+    let (entries, dense, cause, remedy) = if problem.hessian_pattern().is_some() {
+        let (entries, links) = (check_hessian(problem)?, problem.link_pattern().cloned());
+        let patterns = problem.hessian_pattern().zip(links);
+        let linked = patterns.map_or(0, |(triangle, links)| {
+            linked_variables(triangle, &links).len()
+        });
+        let cause = "long sums inside nonlinear functions couple";
+        (
+            entries,
+            linked,
+            cause,
+            "Choose the Hessian `partitioned-sr1` or `exact`",
+        )
+    } else {
+        let remedy = "Implement `hessian_pattern`, or choose the Hessian `lbfgs`";
+        (
+            0,
+            problem.structure().variables(),
+            "with no pattern it must couple all",
+            remedy,
+        )
+    };
+    if dense > LARGEST_DENSE {
+        return Err(SetupError::TooLarge(format!(
+            "`finite-difference` takes a dense block of at most {LARGEST_DENSE} variables, but \
+             {cause} {dense}. {remedy}"
+        )));
+    }
+    Ok(entries + dense * (dense + 1) / 2)
+}
+
+/// Returns the number of entries.
+fn check_estimate(problem: &mut dyn Problem, hessian: Hessian) -> Result<usize, SetupError> {
+    let needs = match hessian {
+        Hessian::GaussNewton => "an objective that is a sum of squares",
+        _ => "the terms of a `model!` or an `.nl` file",
+    };
+    match estimate(problem, hessian) {
+        Ok(estimate) => Ok(estimate.map_or(0, |estimate| estimate.patterns().0.len())),
+        Err(cause) => Err(SetupError::InvalidOption(format!(
+            "`{hessian}` needs {needs}, but {cause}. Choose another Hessian, such as `exact`, \
+             `finite-difference` or `lbfgs`"
+        ))),
     }
 }

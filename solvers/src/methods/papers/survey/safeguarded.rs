@@ -131,7 +131,11 @@ impl Algorithm for Safeguarded {
     }
 
     fn predicted_change(&mut self, _: &Nlp) -> f64 {
-        self.master.as_ref().map_or(f64::INFINITY, |it| it.descent)
+        let master = self
+            .master
+            .as_ref()
+            .filter(|_| !self.s.state.hessian.is_damped());
+        master.map_or(f64::INFINITY, |it| it.descent)
     }
 
     fn step(&mut self, nlp: &mut Nlp, residuals: &KktResiduals) -> Result<Step, Failure> {

@@ -54,7 +54,7 @@ impl Algorithm for Safeguarded {
     }
 
     fn predicted_change(&mut self, _: &Nlp) -> f64 {
-        match self.settling {
+        match self.settling && !self.state.hessian.is_damped() {
             true => dot(&self.state.point.gradient, &self.descent.step),
             false => f64::INFINITY,
         }

@@ -72,7 +72,10 @@ impl Algorithm for Eqp {
     }
 
     fn predicted_change(&mut self, _: &Nlp) -> f64 {
-        dot(&self.state.point.gradient, &self.direction.step)
+        match self.state.hessian.is_damped() {
+            true => f64::INFINITY,
+            false => dot(&self.state.point.gradient, &self.direction.step),
+        }
     }
 
     fn step(&mut self, nlp: &mut Nlp, residuals: &KktResiduals) -> Result<Step, Failure> {
