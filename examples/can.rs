@@ -5,15 +5,15 @@ use std::f64::consts::PI;
 use karush::prelude::*;
 
 model! {
-    /// A closed cylinder, in centimetres.
+    /// A closed cylinder.
     pub Can {
-        param volume: f64;
+        param volume: f64 in mL;
 
-        var radius >= 0, start 1;
-        var height >= 0, start 1;
+        var radius in cm, >= 0, start 1;
+        var height in cm, >= 0, start 1;
 
-        minimize 2 * PI * radius * (radius + height);
-        subject to holds: PI * radius^2 * height >= volume;
+        minimize 2 * PI * radius * (radius + height), in cm^2;
+        subject to holds: PI * radius^2 * height >= volume, in mL;
     }
 }
 

@@ -10,13 +10,16 @@ fn level<R: Real>(dose: R, uptake: R, decay: R, hours: f64) -> R {
 model! {
     /// The least squares fit of `level` to pairs of hours and levels.
     Fit<'a> {
+        fn level(mg/L, 1/h, 1/h, h) -> mg/L;
         param samples: &'a [(f64, f64)];
 
-        var dose >= 0, start 5;
-        var uptake >= 0, start 1;
-        var decay >= 0, start 0.1;
+        var dose in mg/L, >= 0, start 5;
+        var uptake in 1/h, >= 0, start 1;
+        var decay in 1/h, >= 0, start 0.1;
 
-        minimize sum((level(dose, uptake, decay, hours) - seen)^2 for (hours, seen) in samples);
+        minimize sum(
+            (level(dose, uptake, decay, (hours in h)) - (seen in mg/L))^2 for (hours, seen) in samples
+        ), in (mg/L)^2;
     }
 }
 

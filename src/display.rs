@@ -4,6 +4,8 @@ use std::fmt::{self, Formatter};
 
 use crate::build::Assembly;
 use crate::layout::Block;
+use crate::typed::Typed;
+use crate::units::Units;
 use crate::{Solvable, Status, TypedOutcome};
 
 /// A longer family shows only this many members at each end.
@@ -66,16 +68,23 @@ pub fn display_model<M: Solvable>(model: &M, formatter: &mut Formatter<'_>) -> f
         .filter(|&width| width <= WIDEST_STATEMENT)
         .max()
         .unwrap_or(0);
-    lines().try_for_each(|(text, size)| match size {
-        Some(size) => write!(formatter, "\n    {text:width$}  // {size}"),
-        None => write!(formatter, "\n    {text}"),
-    })
+    let mut definitions = M::Variables::UNITS.definitions.iter().peekable();
+    for (position, (text, size)) in lines().enumerate() {
+        while let Some((_, text)) = definitions.next_if(|(before, _)| *before == position) {
+            write!(formatter, "\n    {text};")?;
+        }
+        match size {
+            Some(size) => write!(formatter, "\n    {text:width$}  // {size}")?,
+            None => write!(formatter, "\n    {text}")?,
+        }
+    }
+    definitions.try_for_each(|(_, text)| write!(formatter, "\n    {text};"))
 }
 
 impl<V, C> fmt::Display for TypedOutcome<V, C> {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
         let digits = formatter.precision().unwrap_or(DEFAULT_DIGITS).clamp(1, 17);
-        let whole = formatter.alternate();
+        let (whole, units) = (formatter.alternate(), &self.layout.units);
         write!(
             formatter,
             "{}: {} after {}",
@@ -89,18 +98,18 @@ impl<V, C> fmt::Display for TypedOutcome<V, C> {
         write!(
             formatter,
             "\nobjective {}, violation {}",
-            number(self.objective, digits),
+            format!("{} {}", number(self.objective, digits), units.objective).trim_end(),
             number(self.violation, 2)
         )?;
 
         let sections = [
             (
-                ["variable", "value", "reduced cost"],
+                ["variable", "value", "", "reduced cost", ""],
                 &self.layout.variables,
                 [&self.x, &self.bound_duals],
             ),
             (
-                ["constraint", "value", "dual"],
+                ["constraint", "value", "", "dual", ""],
                 &self.layout.constraints,
                 [&self.constraints, &self.duals],
             ),
@@ -108,12 +117,12 @@ impl<V, C> fmt::Display for TypedOutcome<V, C> {
         let tables = sections.map(|(heading, blocks, columns)| {
             let rows = blocks
                 .iter()
-                .flat_map(|block| rows(block, columns, digits, whole));
+                .flat_map(|block| rows(block, units, columns, digits, whole));
             std::iter::once(heading.map(str::to_owned))
                 .chain(rows)
                 .collect::<Vec<_>>()
         });
-        let [names, values, prices] = [0, 1, 2].map(|column| {
+        let [names, values, units, prices] = [0, 1, 2, 3].map(|column| {
             tables
                 .iter()
                 .flatten()
@@ -123,8 +132,9 @@ impl<V, C> fmt::Display for TypedOutcome<V, C> {
         });
         for table in tables.iter().filter(|table| table.len() > 1) {
             writeln!(formatter)?;
-            for [name, value, price] in table {
-                let line = format!("{name:names$}  {value:>values$}  {price:>prices$}");
+            for [name, value, unit, price, per] in table {
+                let line =
+                    format!("{name:names$}  {value:>values$}{unit:units$}  {price:>prices$}{per}");
                 write!(formatter, "\n{}", line.trim_end())?;
             }
         }
@@ -132,8 +142,16 @@ impl<V, C> fmt::Display for TypedOutcome<V, C> {
     }
 }
 
-/// The name and two numbers of each member that is shown.
-fn rows(block: &Block, columns: [&Vec<f64>; 2], digits: usize, whole: bool) -> Vec<[String; 3]> {
+/// The name of each member that is shown, and its two numbers, each with its unit.
+fn rows(
+    block: &Block,
+    units: &Units,
+    columns: [&Vec<f64>; 2],
+    digits: usize,
+    whole: bool,
+) -> Vec<[String; 5]> {
+    let [unit, per] = [units.of(block.statement), &units.of_price(block.statement)]
+        .map(|unit| format!(" {unit}").trim_end().to_owned());
     let row = |offset: usize| {
         let [value, price] = columns.map(|column| {
             number(
@@ -144,17 +162,14 @@ fn rows(block: &Block, columns: [&Vec<f64>; 2], digits: usize, whole: bool) -> V
                 digits,
             )
         });
-        [block.name(offset), value, price]
+        [block.name(offset), value, unit.clone(), price, per.clone()]
     };
     let len = block.rows();
     if whole || len <= LONGEST_WHOLE_FAMILY {
         return (0..len).map(row).collect();
     }
-    let gap = [
-        format!("… {} more", len - 2 * ENDS),
-        String::new(),
-        String::new(),
-    ];
+    let mut gap = <[String; 5]>::default();
+    gap[0] = format!("… {} more", len - 2 * ENDS);
     (0..ENDS)
         .map(row)
         .chain([gap])

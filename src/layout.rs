@@ -6,6 +6,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::Problem;
+use crate::units::Units;
 
 /// The consecutive values of one index.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -191,14 +192,17 @@ pub(crate) struct Layout {
     pub(crate) name: Cow<'static, str>,
     pub(crate) variables: Vec<Block>,
     pub(crate) constraints: Vec<Block>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) units: Units,
 }
 
 impl Layout {
-    pub(crate) fn new(name: &'static str) -> Self {
+    pub(crate) fn new(name: &'static str, units: Units) -> Self {
         Self {
             name: name.into(),
             variables: Vec::new(),
             constraints: Vec::new(),
+            units,
         }
     }
 
@@ -228,6 +232,7 @@ impl Layout {
             name: name.into(),
             variables: vec![block("x", variables, &|at| problem.variable_name(at))],
             constraints: vec![block("c", constraints, &|at| problem.constraint_name(at))],
+            units: Units::NONE,
         }
     }
 }

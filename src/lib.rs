@@ -41,6 +41,7 @@ mod serialize;
 mod solution;
 mod solver;
 mod typed;
+mod units;
 
 pub use error::Error;
 pub use evaluator::Evaluator;
@@ -92,6 +93,7 @@ pub mod prelude {
 /// | `var make[p: Plant in plants];` | Variables by keys |
 /// | `let gap[i in 1..n] = x[i] - x[i - 1];` | A named piece of mathematics |
 /// | `let last: usize = n - 1;` | With a type, plain Rust |
+/// | `var d in mm;`, `param p: f64 in bar;`, `unit USD;` | Units, which the compiler checks and converts: see `docs/units.md` |
 /// | `minimize e;`, `maximize e;` | The objective, if there is one |
 /// | `subject to name[i in 1..n]: gap[i] >= 1;` | Constraints: `<=`, `>=`, `==` or `lo <= e <= hi`; name and sets are optional |
 ///
@@ -123,6 +125,7 @@ pub mod __private {
     pub use crate::display::display_model;
     pub use crate::layout::Axis;
     pub use crate::typed::{Reader, Typed};
+    pub use crate::units::{Convert, Units, converted};
 }
 
 #[cfg(doctest)]
@@ -132,6 +135,10 @@ struct LanguagePage;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/functions.md")]
 struct FunctionsPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/units.md")]
+struct UnitsPage;
 
 #[cfg(all(doctest, feature = "plot"))]
 #[doc = include_str!("../docs/experiments.md")]

@@ -1,5 +1,6 @@
 //! Solutions as serde data: the outcome's fields, and a `layout` that names its positions.
 //! A model with keys adds `keys`: those of each named family, by the position of its statement.
+//! One with units adds `units` to a text format: that of the objective, and of each named family.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -21,6 +22,8 @@ struct Flat<'a> {
     layout: Cow<'a, Layout>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     keys: Keys,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    units: BTreeMap<String, String>,
 }
 
 type Keys = BTreeMap<String, Value>;
@@ -52,6 +55,22 @@ fn spelt_out(layout: &Layout) -> (Cow<'_, Layout>, Keys) {
     (Cow::Owned(layout), keys)
 }
 
+/// As in `"var.diameter": "mm"`, for what is no pure number.
+fn units(layout: &Layout) -> BTreeMap<String, String> {
+    let mut units = BTreeMap::from([("objective".to_owned(), layout.units.objective.to_owned())]);
+    for (field, blocks) in [
+        ("var", &layout.variables),
+        ("constraint", &layout.constraints),
+    ] {
+        units.extend(blocks.iter().filter(|block| block.named).map(|block| {
+            let unit = layout.units.of(block.statement);
+            (format!("{field}.{}", block.label), unit.to_owned())
+        }));
+    }
+    units.retain(|_, unit| !unit.is_empty());
+    units
+}
+
 /// Gives each block its keys.
 fn attach(layout: &mut Layout, mut keys: Keys) -> Result<(), String> {
     for block in layout.variables.iter_mut().chain(&mut layout.constraints) {
@@ -74,6 +93,7 @@ impl<V, C> Serialize for TypedOutcome<V, C> {
         let (outcome, (layout, keys)) = (Cow::Borrowed(&self.outcome), spelt_out(&self.layout));
         if serializer.is_human_readable() {
             Flat {
+                units: units(&self.layout),
                 outcome,
                 layout,
                 keys,
@@ -90,10 +110,12 @@ impl<V, C> Serialize for TypedOutcome<V, C> {
 
 impl<'de, V: Typed, C: Typed> Deserialize<'de> for TypedOutcome<V, C> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut stored_units = BTreeMap::new();
         let (outcome, mut layout, keys): (Outcome, Layout, Keys) = if deserializer
             .is_human_readable()
         {
             let flat = Flat::deserialize(deserializer)?;
+            stored_units = flat.units;
             (
                 flat.outcome.into_owned(),
                 flat.layout.into_owned(),
@@ -111,6 +133,13 @@ impl<'de, V: Typed, C: Typed> Deserialize<'de> for TypedOutcome<V, C> {
             (outcome, layout, Keys::new())
         };
         attach(&mut layout, keys).map_err(de::Error::custom)?;
+        layout.units = V::UNITS;
+        if !stored_units.is_empty() && stored_units != units(&layout) {
+            return Err(de::Error::custom(format_args!(
+                "this solution of `{}` has other units than the model that reads it",
+                layout.name
+            )));
+        }
         let variables =
             [&outcome.x, &outcome.bound_duals].map(|values| covers(&layout.variables, values));
         let constraints = [&outcome.duals, &outcome.constraints]

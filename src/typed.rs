@@ -5,12 +5,15 @@
 use crate::codec::Codec;
 use crate::keyed::{KeyList, KeySet};
 use crate::layout::{Axis, Block};
+use crate::units::Units;
 use crate::{Family, Keyed};
 
 /// A struct with a field for each named block.
 pub trait Typed: Clone + std::fmt::Debug + PartialEq + Send + Sync + 'static {
     /// Whether a field is [`Keyed`].
     const HAS_KEYS: bool = false;
+    /// For the variables of a model, the units of all its statements.
+    const UNITS: Units = Units::NONE;
 
     fn read(reader: &mut Reader<'_>) -> Self;
 }

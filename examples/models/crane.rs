@@ -14,29 +14,34 @@ model! {
     pub Crane {
         param horizon: usize;
         param now: State;
-        param target: f64;
+        param target: f64 in m;
 
-        var position[0..=horizon];
-        var speed[0..=horizon];
-        var angle[0..=horizon];
-        var rate[0..=horizon];
-        var push[0..horizon] >= -2, <= 2;
+        var position[0..=horizon] in m;
+        var speed[0..=horizon] in m/s;
+        var angle[0..=horizon] in rad;
+        var rate[0..=horizon] in rad/s;
+        var push[0..horizon] in m/s^2, >= -2, <= 2;
 
         minimize sum(
-            (position[i] + sin(angle[i]) - target)^2 + 0.1 * speed[i]^2 + 0.1 * rate[i]^2
-                + 0.05 * push[i - 1]^2
+            (position[i] + (1 in m) * sin(angle[i]) - target)^2
+                + (0.1 in s^2) * speed[i]^2 + (0.1 in m^2*s^2) * rate[i]^2
+                + (0.05 in s^4) * push[i - 1]^2
             for i in 1..=horizon
         );
 
         subject to [i in 0..horizon]:
-            position[i + 1] == position[i] + STEP * (speed[i] + speed[i + 1]) / 2;
-        subject to [i in 0..horizon]: speed[i + 1] == speed[i] + STEP * push[i];
-        subject to [i in 0..horizon]: angle[i + 1] == angle[i] + STEP * (rate[i] + rate[i + 1]) / 2;
-        subject to [i in 0..horizon]: rate[i + 1] == rate[i] - STEP / 2 * (
-            GRAVITY * (sin(angle[i]) + sin(angle[i + 1]))
+            position[i + 1] == position[i] + (STEP in s) * (speed[i] + speed[i + 1]) / 2;
+        subject to [i in 0..horizon]: speed[i + 1] == speed[i] + (STEP in s) * push[i];
+        subject to [i in 0..horizon]:
+            angle[i + 1] == angle[i] + (STEP in s) * (rate[i] + rate[i + 1]) / 2;
+        subject to [i in 0..horizon]: rate[i + 1] == rate[i] - (STEP in s) / (2 in m) * (
+            (GRAVITY in m/s^2) * (sin(angle[i]) + sin(angle[i + 1]))
                 + push[i] * (cos(angle[i]) + cos(angle[i + 1]))
         );
-        subject to [position[0], speed[0], angle[0], rate[0]] == now;
+        subject to position[0] == (now[0] in m);
+        subject to speed[0] == (now[1] in m/s);
+        subject to angle[0] == (now[2] in rad);
+        subject to rate[0] == (now[3] in rad/s);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use proc_macro2::{Delimiter, Ident, Spacing, Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Ident, Literal, Spacing, Span, TokenStream, TokenTree};
 
 /// The tokens as a stream.
 pub fn stream(tokens: &[TokenTree]) -> TokenStream {
@@ -12,6 +12,12 @@ pub fn stream(tokens: &[TokenTree]) -> TokenStream {
 /// An error that underlines all of the tokens.
 pub fn error(tokens: &[TokenTree], message: impl Display) -> syn::Error {
     syn::Error::new_spanned(stream(tokens), message)
+}
+
+/// An error in the same place, with another message.
+pub fn reworded(original: &syn::Error, message: impl Display) -> syn::Error {
+    // The first and last tokens of `compile_error!` have the two ends of the place.
+    syn::Error::new_spanned(original.to_compile_error(), message)
 }
 
 /// Whether the tokens begin with this operator, written without spaces.
@@ -43,6 +49,46 @@ pub fn inside(token: Option<&TokenTree>, delimiter: Delimiter) -> Option<Vec<Tok
             Some(group.stream().into_iter().collect())
         }
         _ => None,
+    }
+}
+
+/// What the tokens enclose, if they are one pair of parentheses, or an outer macro's fragment.
+pub fn parenthesized(tokens: &[TokenTree]) -> Option<Vec<TokenTree>> {
+    let only = tokens.first().filter(|_| tokens.len() == 1);
+    inside(only, Delimiter::Parenthesis).or_else(|| inside(only, Delimiter::None))
+}
+
+/// The literal's value, if it is a finite number.
+pub fn number(literal: &Literal) -> Option<f64> {
+    let is_plain = |suffix: &str| suffix.is_empty() || is_number_type(suffix);
+    let value = match syn::Lit::new(literal.clone()) {
+        syn::Lit::Int(whole) if is_plain(whole.suffix()) => whole.base10_parse().ok(),
+        syn::Lit::Float(real) if is_plain(real.suffix()) => real.base10_parse().ok(),
+        _ => None,
+    };
+    value.filter(|value: &f64| value.is_finite())
+}
+
+/// Whether the name is that of one of Rust's integers or floats.
+pub fn is_number_type(name: &str) -> bool {
+    let width = name.strip_prefix(['f', 'i', 'u']);
+    matches!(width, Some("8" | "16" | "32" | "64" | "128" | "size"))
+}
+
+/// Whether adding, dropping or changing a letter, or swapping two, turns one word into the other.
+pub fn one_edit_apart(a: &str, b: &str) -> bool {
+    let (a, b) = (a.as_bytes(), b.as_bytes());
+    let head = a.iter().zip(b).take_while(|(a, b)| a == b).count();
+    let (a, b) = (&a[head..], &b[head..]);
+    let tail = a
+        .iter()
+        .rev()
+        .zip(b.iter().rev())
+        .take_while(|(a, b)| a == b)
+        .count();
+    match (&a[..a.len() - tail], &b[..b.len() - tail]) {
+        ([a0, a1], [b0, b1]) => a0 == b1 && a1 == b0,
+        (a, b) => a.len() <= 1 && b.len() <= 1,
     }
 }
 
@@ -104,11 +150,15 @@ pub fn is_deeper(tokens: TokenStream, limit: usize) -> bool {
 
 /// The line of the user's file on which a token stands.
 pub fn line(span: Span) -> usize {
-    span.unwrap().line()
+    // Unit tests run outside the compiler, where tokens have no place.
+    if cfg!(test) { 0 } else { span.unwrap().line() }
 }
 
 /// The tokens on one line, with a space wherever the source has a gap.
 pub fn text(tokens: &[TokenTree]) -> String {
+    if cfg!(test) {
+        return stream(tokens).to_string();
+    }
     let mut printer = Printer::default();
     printer.tokens(stream(tokens));
     printer.text

@@ -11,6 +11,7 @@ use super::{Built, Grid, List, MAX_COUNT, Outline, Role, Show, Statement, fault,
 use crate::codec::Codec;
 use crate::keyed::{KeyList, KeySet};
 use crate::layout::{Axis, Block, Layout, count, indexed, shortened};
+use crate::typed::Typed;
 use crate::{Error, Solvable};
 
 /// What generated code fills.
@@ -45,7 +46,7 @@ enum Numbering {
 
 impl Assembly {
     pub(crate) fn of<M: Solvable>(model: &M, question: Option<Question>) -> Result<Self, Error> {
-        Self::new(M::OUTLINE, question, question.is_some()).run(model)
+        Self::new::<M>(question, question.is_some()).run(model)
     }
 
     fn run<M: Solvable>(mut self, model: &M) -> Result<Self, Error> {
@@ -54,17 +55,17 @@ impl Assembly {
             // Writing out every key would slow each model, so that waits for a mistake.
             Err(_) if self.has_keys && !self.shows_keys => {
                 drop(self);
-                Self::new(M::OUTLINE, None, true).run(model)
+                Self::new::<M>(None, true).run(model)
             }
             Err(cause) => Err(Error::Model(format!("{}: {}", self.place(), cause.0))),
         }
     }
 
-    fn new(outline: &'static Outline, question: Option<Question>, shows_keys: bool) -> Self {
+    fn new<M: Solvable>(question: Option<Question>, shows_keys: bool) -> Self {
         Self {
             builder: Builder::new(),
-            layout: Layout::new(outline.name),
-            outline,
+            layout: Layout::new(M::OUTLINE.name, M::Variables::UNITS),
+            outline: M::OUTLINE,
             statement: 0,
             trail: Trail::default(),
             terms: 0,
@@ -111,7 +112,11 @@ impl Assembly {
         let name = indexed(&shortened(statement.label()), self.trail.labels(sets));
         let (line, file, loops) = (statement.line, self.outline.file, self.trail.describe());
         let separator = if loops.is_empty() { "" } else { ", where " };
-        format!("{kind} `{name}` at line {line} of {file}{separator}{loops}")
+        let unit = match self.layout.units.of(self.statement) {
+            "" => String::new(),
+            unit => format!(" (in {unit})"),
+        };
+        format!("{kind} `{name}`{unit} at line {line} of {file}{separator}{loops}")
     }
 
     /// Notes the place if this is the row, or the element, that is sought.

@@ -47,6 +47,9 @@ impl Compiled {
             (outcome.status, outcome.message) = (Status::EvaluationError, mismatch);
         }
         self.locate(model, &mut outcome.message);
+        if outcome.status != Status::Optimal {
+            crate::units::explain(&self.layout, &mut outcome.message);
+        }
     }
 
     /// The calls whose derivatives up to this order disagree with differences.

@@ -14,13 +14,14 @@ use crate::parse::grammar::Grammar;
 use crate::tokens::{self, error, inside, starts_with, stream};
 
 /// The most uses of such functions in a model, those inside each other counted each time.
-const MAX_USES: usize = 2000;
+pub const MAX_USES: usize = 2000;
 
 /// A function's parameters and formula.
 #[derive(Clone)]
 pub struct Function {
     parameters: Vec<Ident>,
-    formula: Vec<TokenTree>,
+    /// One, or in a model with units one for each way in which its arguments have them.
+    formulas: Vec<Vec<TokenTree>>,
 }
 
 impl Function {
@@ -52,14 +53,28 @@ impl Function {
                 }
             }
         }
-        let mut grammar = Grammar::new(&rest[2..], all);
-        grammar.sum()?;
-        grammar.finish()?;
-        let formula = rest[2..].to_vec();
+        Grammar::whole(&rest[2..], all)?;
+        let mut formulas = statement.formulas.clone();
+        formulas.extend(formulas.is_empty().then(|| rest[2..].to_vec()));
         Ok(Some(Self {
             parameters,
-            formula,
+            formulas,
         }))
+    }
+
+    /// The formula that a last argument `#n` picks, or else the first, and the true arguments.
+    fn chosen<'a, 't>(
+        &self,
+        arguments: &'a [&'t [TokenTree]],
+    ) -> (&[TokenTree], &'a [&'t [TokenTree]]) {
+        if let [others @ .., marker @ [_, number]] = arguments
+            && starts_with(marker, "#")
+            && let Ok(number) = number.to_string().parse::<usize>()
+            && let Some(formula) = self.formulas.get(number)
+        {
+            return (formula, others);
+        }
+        (&self.formulas[0], arguments)
     }
 }
 
@@ -72,7 +87,7 @@ impl Scope {
         arguments: &[&[TokenTree]],
         tokens: &[TokenTree],
     ) -> syn::Result<Expr> {
-        let parameters = &function.parameters;
+        let (parameters, (formula, arguments)) = (&function.parameters, function.chosen(arguments));
         if arguments.len() != parameters.len() {
             let (wanted, given) = (parameters.len(), arguments.len());
             let list = parameters
@@ -113,7 +128,7 @@ impl Scope {
         }
         varying.insert(0, (name.clone(), Role::Later));
         let data = data.into_iter().map(|(parameter, _)| parameter).collect();
-        let value = self.apart(varying, data, |scope| scope.any(&function.formula, tokens))?;
+        let value = self.apart(varying, data, |scope| scope.any(formula, tokens))?;
         let scope = prelude.close(
             self.fresh("once"),
             quote!(__k::of::<::core::primitive::f64>()),

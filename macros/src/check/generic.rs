@@ -6,7 +6,7 @@ use quote::{quote, quote_spanned};
 use super::reference::Sliced;
 use super::rust::{Place, bare_name};
 use super::scope::{Role, Scope};
-use crate::ir::{Argument, Call, Domain, Items, Kind, Set, Whole, local, local_at};
+use crate::ir::{Argument, Call, Domain, Expr, Items, Kind, Set, Whole, local, local_at};
 use crate::tokens::{self, error, inside, starts_with, stream};
 
 impl Scope {
@@ -154,6 +154,17 @@ impl Scope {
 
     /// The argument, if it is a slice whose length is no constant.
     fn slice_of_any_length(&mut self, tokens: &[TokenTree]) -> syn::Result<Option<Argument>> {
+        // A slice in another unit than the function's comes as `(0.01 * (x[..]))`.
+        if let Some([TokenTree::Literal(factor), times, inner]) =
+            tokens::parenthesized(tokens).as_deref()
+            && let (Some(factor), true) = (tokens::number(factor), times.to_string() == "*")
+            && let Some(inner) = inside(Some(inner), Delimiter::Parenthesis)
+            && let Some(Argument::Slice(domain, entry)) = self.slice_of_any_length(&inner)?
+        {
+            let pair = [Expr::new(Kind::Number(factor), tokens), entry];
+            let product = Kind::Binary(karush_core::Binary::Mul, pair.into());
+            return Ok(Some(Argument::Slice(domain, Expr::new(product, tokens))));
+        }
         let ([TokenTree::Ident(name), _], Some(indices)) =
             (tokens, inside(tokens.get(1), Delimiter::Bracket))
         else {

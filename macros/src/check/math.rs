@@ -18,10 +18,7 @@ impl Scope {
 
     /// The same for a number or a vector.
     pub fn any(&mut self, tokens: &[TokenTree], context: &[TokenTree]) -> syn::Result<Expr> {
-        let mut grammar = Grammar::new(tokens, context);
-        let syntax = grammar.sum()?;
-        grammar.finish()?;
-        self.resolve(&syntax)
+        self.resolve(&Grammar::whole(tokens, context)?)
     }
 
     /// The mathematics inside a pair of brackets of any kind.
@@ -201,22 +198,6 @@ impl Scope {
 }
 
 fn number(literal: &Literal) -> syn::Result<f64> {
-    let value = match syn::Lit::new(literal.clone()) {
-        syn::Lit::Int(whole) if whole.suffix().is_empty() || is_type(whole.suffix()) => {
-            whole.base10_parse().ok()
-        }
-        syn::Lit::Float(real) if real.suffix().is_empty() || is_type(real.suffix()) => {
-            real.base10_parse().ok()
-        }
-        _ => None,
-    };
     let message = format!("`{literal}` is not a number. Write a finite one, and `*` for a product");
-    value
-        .filter(|value: &f64| value.is_finite())
-        .ok_or_else(|| syn::Error::new(literal.span(), message))
-}
-
-fn is_type(suffix: &str) -> bool {
-    let width = suffix.strip_prefix(['f', 'i', 'u']);
-    matches!(width, Some("8" | "16" | "32" | "64" | "128" | "size"))
+    tokens::number(literal).ok_or_else(|| syn::Error::new(literal.span(), message))
 }

@@ -18,10 +18,11 @@ use syn::parse::{ParseStream, Parser};
 
 use crate::ir::{Comparison, Domain, Expr, Indexing, Meaning, Model, Variable};
 use crate::parse::grammar::Grammar;
-use crate::parse::{Keyword, Source, Statement};
+use crate::parse::{Keyword, Source, Statement, only_documented};
 use crate::tokens::{self, error, inside, is_word, starts_with, stream};
 use domain::Purpose;
 use function::Function;
+pub use function::MAX_USES;
 use scope::{Role, Scope};
 
 /// Checks every statement, with at most one message for each.
@@ -71,13 +72,8 @@ pub fn build_order(statements: &[Statement]) -> Vec<usize> {
 impl Scope {
     fn statement(&mut self, position: usize, statement: &Statement) -> syn::Result<Meaning> {
         self.begin_statement();
-        let is_foreign = |attribute: &&syn::Attribute| !attribute.path().is_ident("doc");
-        if let Some(attribute) = statement.attributes.iter().find(is_foreign)
-            && statement.keyword != Keyword::Param
-        {
-            let message =
-                "only a `param` takes attributes. Move this one in front of the model's name";
-            return Err(syn::Error::new_spanned(attribute, message));
+        if statement.keyword != Keyword::Param {
+            only_documented(&statement.attributes)?;
         }
         let (rest, all) = (&statement.rest[..], &statement.tokens[..]);
         let (meaning, role) = match statement.keyword {

@@ -286,26 +286,9 @@ impl Scope {
         /// Shorter names are all alike.
         const SHORTEST: usize = 4;
         let name = name.to_string();
-        let is_close = |other: &&String| {
-            other.len() >= SHORTEST && one_edit_apart(name.as_bytes(), other.as_bytes())
-        };
+        let is_close =
+            |other: &&String| other.len() >= SHORTEST && tokens::one_edit_apart(&name, other);
         self.entries.keys().find(is_close).map(String::as_str)
-    }
-}
-
-/// Whether adding, dropping or changing a letter, or swapping two, turns one word into the other.
-fn one_edit_apart(a: &[u8], b: &[u8]) -> bool {
-    let head = a.iter().zip(b).take_while(|(a, b)| a == b).count();
-    let (a, b) = (&a[head..], &b[head..]);
-    let tail = a
-        .iter()
-        .rev()
-        .zip(b.iter().rev())
-        .take_while(|(a, b)| a == b)
-        .count();
-    match (&a[..a.len() - tail], &b[..b.len() - tail]) {
-        ([a0, a1], [b0, b1]) => a0 == b1 && a1 == b0,
-        (a, b) => a.len() <= 1 && b.len() <= 1,
     }
 }
 

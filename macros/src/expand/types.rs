@@ -85,6 +85,32 @@ pub fn definition(source: &Source, model: &Model) -> TokenStream {
     }
 }
 
+/// What printing needs to know of the model's units. The type of its variables carries that.
+fn units(source: &Source) -> TokenStream {
+    let statements = &source.statements;
+    if source.definitions.is_empty() && statements.iter().all(|it| it.unit.is_empty()) {
+        return TokenStream::new();
+    }
+    let units = statements.iter().map(|statement| &statement.unit);
+    let is_objective =
+        |it: &&Statement| matches!(it.keyword, Keyword::Minimize | Keyword::Maximize);
+    let objective = statements
+        .iter()
+        .find(is_objective)
+        .map_or("", |it| &it.unit);
+    let definitions = source.definitions.iter().map(|definition| {
+        let (position, text) = (definition.position, tokens::text(&definition.tokens));
+        quote!((#position, #text))
+    });
+    quote! {
+        const UNITS: __k::Units = __k::Units {
+            statements: &[#(#units),*],
+            objective: #objective,
+            definitions: &[#(#definitions),*],
+        };
+    }
+}
+
 /// A struct with a field for each variable, or for each named constraint.
 pub struct Values<'a> {
     source: &'a Source,
@@ -92,6 +118,7 @@ pub struct Values<'a> {
     doc: String,
     /// Each field's statement, name and indices.
     fields: Vec<(&'a Statement, &'a Ident, &'a Indexing)>,
+    keyword: Keyword,
 }
 
 pub fn variables<'a>(source: &'a Source, model: &'a Model) -> Values<'a> {
@@ -131,6 +158,7 @@ impl<'a> Values<'a> {
             name,
             doc,
             fields: fields.collect(),
+            keyword,
         }
     }
 
@@ -177,9 +205,11 @@ impl<'a> Values<'a> {
             .fields
             .iter()
             .any(|field| matches!(field.2, Indexing::Keyed(_)));
+        let units = (self.keyword == Keyword::Var).then(|| units(self.source));
         quote! {
             impl __k::Typed for #name {
                 const HAS_KEYS: ::core::primitive::bool = #has_keys;
+                #units
 
                 fn read(#reader: &mut __k::Reader<'_>) -> Self {
                     Self { #(#fields),* }

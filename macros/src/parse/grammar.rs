@@ -65,6 +65,13 @@ impl<'a> Grammar<'a> {
         }
     }
 
+    /// Reads all of the tokens as one expression.
+    pub fn whole(tokens: &'a [TokenTree], context: &'a [TokenTree]) -> syn::Result<Syntax<'a>> {
+        let mut grammar = Self::new(tokens, context);
+        let syntax = grammar.sum()?;
+        grammar.finish().map(|()| syntax)
+    }
+
     /// The tokens not yet read.
     pub fn rest(&self) -> &'a [TokenTree] {
         &self.tokens[self.at..]
@@ -115,6 +122,8 @@ impl<'a> Grammar<'a> {
             "a comma is missing. Write `, scale`"
         } else if is_word(next.first(), "for") {
             "`for` belongs to a sum or product. Write `sum(term for i in 0..n)`"
+        } else if is_word(next.first(), "in") {
+            "a number with a unit goes in parentheses, as in `(3 in m/s)`, and a statement's own unit after a comma"
         } else if starts_with(next, ":") {
             "only a constraint has a name. Write `minimize e` or `subject to name: a <= b`"
         } else if starts_with(self.rest(), "&&") {

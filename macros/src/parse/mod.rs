@@ -20,6 +20,8 @@ pub struct Source {
     pub name: Ident,
     pub generics: Generics,
     pub statements: Vec<Statement>,
+    /// Those that begin with `unit` or `fn`.
+    pub definitions: Vec<Definition>,
     /// Mistakes in the outline of the statements.
     pub errors: Vec<syn::Error>,
 }
@@ -45,6 +47,19 @@ pub struct Statement {
     pub rest: Vec<TokenTree>,
     /// The whole statement, without attributes and semicolon.
     pub tokens: Vec<TokenTree>,
+    /// The unit of its values, once units are checked. Empty for a pure number.
+    pub unit: String,
+    /// For a function, what the check of units makes of its formula.
+    pub formulas: Vec<Vec<TokenTree>>,
+}
+
+/// `unit rest;` or `fn rest;`, which only the check of units reads.
+pub struct Definition {
+    pub is_unit: bool,
+    pub rest: Vec<TokenTree>,
+    pub tokens: Vec<TokenTree>,
+    /// How many other statements come before it.
+    pub position: usize,
 }
 
 impl Parse for Source {
@@ -65,6 +80,7 @@ impl Parse for Source {
             .ok_or_else(|| usage(syn::Error::new(body.span(), "")))?;
 
         let (mut statements, mut errors) = (Vec::new(), Vec::new());
+        let mut definitions = Vec::new();
         for mut tokens in tokens::split(&body, ";") {
             while !tokens.is_empty() {
                 let (this, next) = tokens.split_at(statement_length(tokens));
@@ -72,10 +88,14 @@ impl Parse for Source {
                     let last = &this[this.len() - 1..];
                     errors.push(error(last, "the statement ends here. Add a `;`"));
                 }
-                match Statement::cut(this) {
-                    Ok(statement) => statements.push(statement),
-                    Err(error) => errors.push(error),
-                }
+                let read = without_attributes(this).and_then(|(attributes, tokens)| {
+                    match Definition::cut(&attributes, &tokens, statements.len())? {
+                        Some(definition) => definitions.push(definition),
+                        None => statements.push(Statement::cut(attributes, tokens, this)?),
+                    }
+                    Ok(())
+                });
+                errors.extend(read.err());
                 tokens = next;
             }
         }
@@ -85,6 +105,7 @@ impl Parse for Source {
             name,
             generics,
             statements,
+            definitions,
             errors,
         })
     }
@@ -96,6 +117,7 @@ fn statement_length(tokens: &[TokenTree]) -> usize {
         let named = ident(tokens.get(at + 1)).is_some_and(|next| next != "as");
         let keyword = ident(tokens.get(at)).is_some_and(|word| match &*word.to_string() {
             "param" | "var" | "let" | "subject" => named,
+            "unit" | "fn" => named && !is_word(tokens.get(at + 1), "in"),
             "minimize" | "maximize" => true,
             _ => false,
         });
@@ -113,19 +135,52 @@ fn statement_length(tokens: &[TokenTree]) -> usize {
         .unwrap_or(tokens.len())
 }
 
-impl Statement {
-    fn cut(all: &[TokenTree]) -> syn::Result<Self> {
-        if tokens::is_deeper(stream(all), grammar::MAX_NESTING) {
-            return Err(grammar::too_deep(&all[..1]));
+fn without_attributes(all: &[TokenTree]) -> syn::Result<(Vec<Attribute>, Vec<TokenTree>)> {
+    if tokens::is_deeper(stream(all), grammar::MAX_NESTING) {
+        return Err(grammar::too_deep(&all[..1]));
+    }
+    let outline = |input: ParseStream| {
+        let attributes = input.call(Attribute::parse_outer)?;
+        Ok((attributes, Vec::from_iter(input.parse::<TokenStream>()?)))
+    };
+    outline.parse2(stream(all))
+}
+
+/// Fails unless all of the attributes are doc comments.
+pub fn only_documented(attributes: &[Attribute]) -> syn::Result<()> {
+    let message = "only a `param` takes attributes. Move this one in front of the model's name";
+    match attributes.iter().find(|it| !it.path().is_ident("doc")) {
+        Some(attribute) => Err(syn::Error::new_spanned(attribute, message)),
+        None => Ok(()),
+    }
+}
+
+impl Definition {
+    fn cut(
+        attributes: &[Attribute],
+        tokens: &[TokenTree],
+        position: usize,
+    ) -> syn::Result<Option<Self>> {
+        let is_unit = is_word(tokens.first(), "unit");
+        if !is_unit && !is_word(tokens.first(), "fn") {
+            return Ok(None);
         }
-        let outline = |input: ParseStream| {
-            Ok((
-                input.call(Attribute::parse_outer)?,
-                input.parse::<TokenStream>()?,
-            ))
-        };
-        let (attributes, tokens) = outline.parse2(stream(all))?;
-        let tokens: Vec<_> = tokens.into_iter().collect();
+        only_documented(attributes)?;
+        Ok(Some(Self {
+            is_unit,
+            rest: tokens[1..].to_vec(),
+            tokens: tokens.to_vec(),
+            position,
+        }))
+    }
+}
+
+impl Statement {
+    fn cut(
+        attributes: Vec<Attribute>,
+        tokens: Vec<TokenTree>,
+        all: &[TokenTree],
+    ) -> syn::Result<Self> {
         let word = ident(tokens.first()).map(Ident::to_string);
         let (keyword, length) = match word.as_deref() {
             Some("param") => (Keyword::Param, 1),
@@ -136,7 +191,7 @@ impl Statement {
             Some("subject") if is_word(tokens.get(1), "to") => (Keyword::SubjectTo, 2),
             _ => {
                 let message = "this begins no statement. \
-                    Write `param`, `var`, `let`, `minimize`, `maximize` or `subject to`";
+                    Write `param`, `var`, `let`, `minimize`, `maximize`, `subject to`, `unit` or `fn`";
                 return Err(error(tokens.get(..1).unwrap_or(all), message));
             }
         };
@@ -172,6 +227,8 @@ impl Statement {
             sets,
             rest,
             tokens,
+            unit: String::new(),
+            formulas: Vec::new(),
         })
     }
 
