@@ -104,7 +104,7 @@ fn tables_and_models_show_units() {
     let table = format!("{:.4}", PIPE.solve().unwrap());
     let words = |start: &str| {
         let line = table.lines().find(|line| line.starts_with(start)).unwrap();
-        Vec::from_iter(line[start.len()..].split_whitespace())
+        line[start.len()..].split_whitespace().collect::<Vec<_>>()
     };
     let [diameter, _, cost] = optimum();
     assert_eq!(
@@ -162,7 +162,8 @@ fn a_saved_model_is_the_converted_one() {
             .lines()
             .skip_while(|line| line.split_whitespace().next() != Some(heading));
         let numbers = lines.nth(1).unwrap().split_whitespace();
-        Vec::from_iter(numbers.map_while(|word| word.parse::<f64>().ok()))
+        let numbers = numbers.map_while(|word| word.parse().ok());
+        numbers.collect::<Vec<f64>>()
     };
     assert_eq!(after("b"), [0.0, 10.0, 700.0]);
     assert_eq!(after("r"), [2.0, 625.0]);

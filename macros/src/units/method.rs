@@ -43,7 +43,8 @@ fn adapted(name: &Ident, held: &Held, arguments: &[&[TokenTree]]) -> Option<Held
     };
     let fits_any = |value: &[TokenTree]| unrelated(value) == Held::Any;
     Some(match (&*name.to_string(), arguments) {
-        _ if ignores_numbers(name) || is_among(name, "any all position") => Held::PURE,
+        _ if ignores_numbers(name) => Held::PURE,
+        ("any" | "all" | "position", [test]) if is_closure(test) => Held::PURE,
         _ if is_among(name, KEEP) => held.clone(),
         _ if is_among(name, PICK) => held.item().list(),
         ("iter" | "into_iter", []) => held.item().list(),

@@ -130,8 +130,10 @@ impl Pass {
 
     /// Rust that is no arithmetic: a range, or something that the pass cannot follow.
     pub(super) fn other_rust(&mut self, tokens: &[TokenTree]) -> syn::Result<Value> {
-        let is_range = (0..tokens.len()).any(|at| starts_with(&tokens[at..], ".."));
-        if !is_range {
+        let has = |text: &str| (0..tokens.len()).any(|at| starts_with(&tokens[at..], text));
+        let has_braces = |it| tokens::inside(Some(it), Delimiter::Brace).is_some();
+        let is_more = [";", ",", "|"].into_iter().any(has) || tokens.iter().any(has_braces);
+        if !has("..") || is_more {
             return self.unfollowed(tokens);
         }
         let mut counted = Vec::new();

@@ -161,7 +161,8 @@ impl Pass {
     pub(super) fn pure(&mut self, value: Value, taker: &str) -> Value {
         let unit = self.unit_of(&value).unwrap_or(Unit::ONE);
         self.required(value, &Unit::ONE, |found| {
-            let unit = unit.coherent();
+            let is_short = unit.to_string().len() <= SHORT;
+            let unit = if is_short { unit } else { unit.coherent() };
             format!("{taker} a pure number, not {found}. Divide it by a quantity, such as `(1 in {unit})`")
         })
     }
@@ -222,5 +223,5 @@ impl Pass {
     }
 }
 
-/// A remedy repeats a term only if it has at most this many letters.
+/// A remedy repeats a term or a unit only if it has at most this many letters.
 const SHORT: usize = 24;

@@ -195,6 +195,14 @@ fn what_cannot_be_converted_is_refused() {
             "param i: usize in h; param j: usize in min; minimize sum(y for k in i..j);",
             "mixes numbers",
         ),
+        (
+            "minimize y * { let mut t = 0.0; for i in 0..n { t += all[i] } t };",
+            "is not known",
+        ),
+        (
+            "param body: Body in km; minimize y * body.position();",
+            "is not known",
+        ),
         ("minimize y * TABLE[slot(a)];", "takes pure numbers"),
         ("minimize y * TABLE.get(a);", "takes pure numbers"),
         ("fn n.f(1) -> m; minimize all.len() * y;", "never calls"),
