@@ -66,8 +66,7 @@ impl HessianModel for FiniteDifference {
             // The model may end just beside the point, without a bound that says so.
             let is_defined = [1.0, -1.0].into_iter().any(|sign| {
                 for &j in colour {
-                    let step = sign * p.step * x[j].abs().max(p.least_size);
-                    moved.x[j] = beside(x[j], step, (nlp.lower[j], nlp.upper[j]));
+                    moved.x[j] = beside(x[j], sign * p.step, (nlp.lower[j], nlp.upper[j]));
                 }
                 nlp.statistics.check_time().is_ok() && nlp.differentiate(moved)
             });
@@ -98,8 +97,9 @@ impl HessianModel for FiniteDifference {
     }
 }
 
-/// x + `step`, or x − `step` if the bounds leave more room there, and inside them.
-fn beside(x: f64, step: f64, (lower, upper): (f64, f64)) -> f64 {
+/// x plus this `share` of its size, or minus if the bounds leave more room there, and inside them.
+pub fn beside(x: f64, share: f64, (lower, upper): (f64, f64)) -> f64 {
+    let step = share * x.abs().max(Parameters::default().least_size);
     let [ahead, behind] = [x + step, x - step].map(|to| to.max(lower).min(upper));
     match ahead == x + step || (ahead - x).abs() >= (behind - x).abs() {
         true => ahead,

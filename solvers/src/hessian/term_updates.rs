@@ -20,6 +20,9 @@ pub struct Secant<'a> {
 }
 
 pub trait TermUpdate: Default + Send {
+    /// The further updates of each iteration, along scattered directions.
+    const PROBES: usize;
+
     /// Updates the term's matrices for a positive and a negative weight. Their entries stand from
     /// `first` on among those of all terms.
     fn apply(&mut self, first: usize, matrices: [&mut [f64]; 2], secant: Secant);
@@ -33,6 +36,8 @@ pub struct TermSr1 {
 }
 
 impl TermUpdate for TermSr1 {
+    const PROBES: usize = 2;
+
     fn apply(&mut self, _: usize, [matrix, same]: [&mut [f64]; 2], Secant { s, y, noise }: Secant) {
         let miss = &mut self.miss;
         multiply(matrix, s, miss);
@@ -60,6 +65,8 @@ pub struct TermBfgs {
 }
 
 impl TermUpdate for TermBfgs {
+    const PROBES: usize = 0;
+
     fn apply(
         &mut self,
         first: usize,
