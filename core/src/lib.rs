@@ -20,7 +20,7 @@ mod tables;
 mod whole_file;
 
 pub use expression::{Binary, Graph, Id, Node, Shape, Unary, elementary};
-pub use function::{AnyReal, Function, Real};
+pub use function::{AnyReal, Function, Jet, Real};
 pub use kernel::{Block, Compiled, Kernel, Lane, Order, kernel_source};
 pub use matrices::{hessian_matrix, jacobian_matrix};
 pub use model::{Builder, Calls, GroupId, Input, Mismatch, Model, Names, Row, TooLarge};

@@ -16,7 +16,7 @@ use crate::{Error, Solvable};
 
 /// What generated code fills.
 pub struct Assembly {
-    builder: Builder,
+    pub(super) builder: Builder,
     layout: Layout,
     outline: &'static Outline,
     statement: usize,

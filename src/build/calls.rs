@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::Arc;
 
-use karush_core::{AnyReal, Builder, Function, Row};
+use karush_core::{AnyReal, Builder, Function, Jet, Row};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::arguments::Copies;
@@ -59,8 +59,8 @@ pub fn code<R, Data, Output>(_: &Data, code: Code<R, Data, Output>) -> Open<R, D
 }
 
 #[diagnostic::on_unimplemented(
-    message = "this call takes `{R}` for a variable. Write the function as `fn f<R: Real>(x: R) -> R`, with `f64` for each argument that is data",
-    label = "not generic over `Real` here"
+    message = "this call takes `{R}` for a variable. Data cannot stand for `R` or `[R; N]`, so give its parameter the type `f64` or `[f64; N]`. And the function must be generic: `fn f<R: Real>(x: R) -> R`",
+    label = "data for an `R`, or not generic over `Real`"
 )]
 pub trait Generic<R, Output> {
     type Output;
@@ -82,8 +82,46 @@ impl<R, Data, Output> Open<R, Data, Output> {
     where
         AnyReal: Generic<R, Output, Output = Same>,
     {
-        AnyReal::pinned(self.0)
+        <AnyReal>::pinned(self.0)
     }
+}
+
+/// A number with its derivatives in `N` arguments.
+pub type WithJet<const N: usize> = AnyReal<Jet<N>>;
+
+/// The shape of an inlined call's result. It settles the numbers of the call's second copy, so a
+/// mistake in the first leaves them open, and is not reported twice.
+#[diagnostic::on_unimplemented(
+    message = "this is a vector, `{Self}`, where a number is needed. Index it, compare it with a vector such as `[0.0; N]`, or name it: `let v: [Real; N] = …;`",
+    label = "a vector"
+)]
+pub trait Scalar<const N: usize, First, R, Output> {
+    fn pinned<Data>(
+        first: Code<AnyReal, Data, First>,
+        second: Code<R, Data, Output>,
+    ) -> Both<N, Data>;
+}
+
+type Both<const N: usize, Data> = (
+    Code<AnyReal, Data, AnyReal>,
+    Code<WithJet<N>, Data, WithJet<N>>,
+);
+
+#[diagnostic::do_not_recommend]
+impl<const N: usize> Scalar<N, AnyReal, WithJet<N>, WithJet<N>> for f64 {
+    fn pinned<Data>(
+        first: Code<AnyReal, Data, AnyReal>,
+        second: Code<WithJet<N>, Data, WithJet<N>>,
+    ) -> Both<N, Data> {
+        (first, second)
+    }
+}
+
+/// The shape of what a call returns.
+pub fn returned<Data, Output: Returned>(
+    code: Code<AnyReal, Data, Output>,
+) -> (Code<AnyReal, Data, Output>, Of<Output::Shape>) {
+    (code, of())
 }
 
 /// One call in the source.
@@ -145,6 +183,23 @@ impl Calls {
 }
 
 impl Assembly {
+    /// Keeps the data of a call of `N` numbers that an element makes itself, and gives its handle.
+    #[inline]
+    pub fn inline<const N: usize, Data: Send + Sync + 'static, First, S, R, Output>(
+        &mut self,
+        site: (usize, &'static str),
+        data: Data,
+        (first, _): (Code<AnyReal, Data, First>, Of<S>),
+        second: Open<R, Data, Output>,
+    ) -> f64
+    where
+        S: Scalar<N, First, R, Output>,
+    {
+        self.calls.copies.end_call();
+        let (first, second) = S::pinned(first, second.0);
+        self.builder.sites().add(site, data, first, second)
+    }
+
     /// Calls a function on the inputs since the mark, unless the same call has been made.
     pub fn call<Data: Send + Sync + 'static, Output: Returned>(
         &mut self,

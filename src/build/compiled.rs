@@ -60,11 +60,17 @@ impl Compiled {
         order: Order,
     ) -> impl Iterator<Item = String> {
         let found = self.problem.check_calls(x, order);
-        found.into_iter().map(|Mismatch { row, message }| {
-            let mut message = format!("{}: {message}", self.names.place(row, None));
-            self.locate(model, &mut message);
-            message
-        })
+        found.into_iter().map(
+            |Mismatch {
+                 row,
+                 element,
+                 message,
+             }| {
+                let mut message = format!("{}: {message}", self.names.place(row, element));
+                self.locate(model, &mut message);
+                message
+            },
+        )
     }
 
     /// Puts the statement, its line and its indices in the message of a failed evaluation.

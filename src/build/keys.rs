@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use indexmap::Equivalent;
 use rustc_hash::FxBuildHasher;
 
+use super::numbering::{Numbering, Print};
 use super::{Built, Of, Whole, fault};
-use crate::keyed::KeySet;
 
 /// What can index a family.
 pub trait Key: Clone + Eq + Hash + Debug + Send + Sync + 'static {}
@@ -53,16 +53,18 @@ pub trait AsKey<K> {
     fn plain(&self) -> &Self::Plain;
 
     fn to_key(&self) -> K;
+
+    fn print(&self) -> Print;
 }
 
 macro_rules! as_key {
-    ($([$($generic:ident)?] $key:ty, $plain:ty: $($given:ty),*;)*) => {$(
-        as_key!(@each [$($generic)?] $key, $plain: $($given),*);
+    ($([$($generic:ident)?] $key:ty, $plain:ty, $print:ident: $($given:ty),*;)*) => {$(
+        as_key!(@each [$($generic)?] $key, $plain, $print: $($given),*);
     )*};
-    (@each $generics:tt $key:ty, $plain:ty: $($given:ty),*) => {$(
-        as_key!(@one $generics $key, $plain: $given);
+    (@each $generics:tt $key:ty, $plain:ty, $print:ident: $($given:ty),*) => {$(
+        as_key!(@one $generics $key, $plain, $print: $given);
     )*};
-    (@one [$($generic:ident)?] $key:ty, $plain:ty: $given:ty) => {
+    (@one [$($generic:ident)?] $key:ty, $plain:ty, $print:ident: $given:ty) => {
         #[diagnostic::do_not_recommend]
         impl<$($generic: Key)?> AsKey<$key> for $given {
             type Plain = $plain;
@@ -76,13 +78,18 @@ macro_rules! as_key {
             fn to_key(&self) -> $key {
                 <$plain>::to_owned(self)
             }
+
+            #[inline]
+            fn print(&self) -> Print {
+                Print::$print(<Self as AsKey<$key>>::plain(self))
+            }
         }
     };
 }
 
 as_key! {
-    [K] K, K: K, &K, &&K;
-    [] String, str: str, &str, &&str;
+    [K] K, K, of_key: K, &K, &&K;
+    [] String, str, of_text: str, &str, &&str;
 }
 
 /// A part of a key that is a tuple.
@@ -93,7 +100,7 @@ pub fn to_key<K, Given: AsKey<K> + ?Sized>(given: &Given) -> K {
 
 /// Keys in the order in which they came.
 pub struct Keys<K> {
-    set: KeySet<K>,
+    set: Numbering<K>,
     /// For each reference in the source, by a hash, where it last was. A loop mostly asks for that
     /// key or the next, which saves a search through memory.
     cursors: [Cursor; 32],
@@ -108,9 +115,9 @@ struct Cursor {
 
 impl Cursor {
     #[inline]
-    fn guess<K>(&self, set: &KeySet<K>, key: &(impl Equivalent<K> + ?Sized)) -> Option<usize> {
+    fn guess<K>(&self, keys: &[K], key: &(impl Equivalent<K> + ?Sized)) -> Option<usize> {
         let last = (!self.has_jumped.load(Relaxed)).then(|| self.last.load(Relaxed))?;
-        let is_it = |&at: &usize| set.get_index(at).is_some_and(|other| key.equivalent(other));
+        let is_it = |&at: &usize| keys.get(at).is_some_and(|other| key.equivalent(other));
         [last + 1, last].into_iter().find(is_it)
     }
 
@@ -126,7 +133,7 @@ impl Cursor {
 impl<K> Default for Keys<K> {
     fn default() -> Self {
         Self {
-            set: KeySet::default(),
+            set: Numbering::default(),
             cursors: Default::default(),
         }
     }
@@ -136,8 +143,12 @@ impl<K: Key> Keys<K> {
     /// The number of a set's member, which is new or has come before.
     #[inline]
     pub fn add<Given: AsKey<K> + ?Sized>(&mut self, given: &Given) -> i64 {
-        let known = self.cursors[0].guess(&self.set, given.plain());
-        self.cursors[0].move_to(known.unwrap_or_else(|| self.set.insert_full(given.to_key()).0))
+        let known = self.cursors[0].guess(&self.set.keys, given.plain());
+        self.cursors[0].move_to(known.unwrap_or_else(|| {
+            let print = given.print();
+            let found = self.set.find(print, given.plain());
+            found.unwrap_or_else(|free| self.set.insert(free, print, given.to_key()))
+        }))
     }
 
     /// The number of an index in the reference that the user wrote as `text`.
@@ -145,7 +156,8 @@ impl<K: Key> Keys<K> {
     pub fn find<Given: AsKey<K> + ?Sized>(&self, given: &Given, text: &'static str) -> Built<i64> {
         let cursor = &self.cursors[FxBuildHasher.hash_one(text) as usize % self.cursors.len()];
         let key = given.plain();
-        match (cursor.guess(&self.set, key)).or_else(|| self.set.get_index_of(key)) {
+        match (cursor.guess(&self.set.keys, key)).or_else(|| self.set.find(given.print(), key).ok())
+        {
             Some(number) => Ok(cursor.move_to(number)),
             None => missing(&key, text),
         }
@@ -165,7 +177,7 @@ impl<K: Key> Keys<K> {
     }
 
     pub fn key(&self, number: i64) -> K {
-        self.set[number as usize].clone()
+        self.set.keys[number as usize].clone()
     }
 }
 
@@ -182,6 +194,6 @@ pub trait Show: Send + Sync {
 
 impl<K: Debug + Send + Sync> Show for Keys<K> {
     fn show(&self, number: i64) -> String {
-        format!("{:?}", self.set[number as usize])
+        format!("{:?}", self.set.keys[number as usize])
     }
 }

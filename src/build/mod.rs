@@ -11,6 +11,7 @@ mod keys;
 mod list;
 mod names;
 mod number;
+mod numbering;
 mod outline;
 mod table;
 mod trail;
@@ -19,7 +20,7 @@ mod whole;
 
 pub use arguments::{KeepReferent, KeepValue, Lent, Member, NoReference, keep};
 pub use assembly::Assembly;
-pub use calls::{Site, argument, code};
+pub use calls::{Site, WithJet, argument, code, returned};
 pub(crate) use compiled::Compiled;
 pub use items::{ByCopy, ByReference, Items, IterateClone};
 pub use keys::{Key, Show, keys, to_key};

@@ -257,3 +257,151 @@ fn remainders_and_bessel_functions_have_their_slopes() {
 fn special3<R: Real>(x: R) -> [R; 3] {
     [x.sph_j0(), x.sph_j1(), x.sph_j2()]
 }
+
+/// Every operation whose derivatives an inlined call works out itself.
+fn assorted<R: Real>(a: R, b: R, c: R, d: R, t: f64) -> R {
+    let roots = (a * b).sqrt() + (c - d * 3.0).cbrt() / b + (a * t).ln() / 2.0;
+    let waves = (a - c).sin() * (-b).cos() + (c * d).sinh() - (d / a).cosh() + (b * d).tanh();
+    let pairs = a.powd(b * c) + (c * a).atan2(d * b) + (a * d).hypot(b * c) + (b * c).powf(t);
+    let kinks = (a * b).max(c * d) * (a * c).min(b) + (a * a - d).abs();
+    roots * waves + pairs * kinks + (a + b).exp() * (c * d).atan()
+}
+
+#[test]
+fn a_call_inside_an_element_agrees_with_a_recorded_one() {
+    fn of_array<R: Real>([a, b, c, d]: [R; 4], t: f64) -> R {
+        assorted(a, b, c, d, t)
+    }
+    fn sine<R: Real>(x: R) -> R {
+        x.sin()
+    }
+    fn cosine<R: Real>(x: R) -> R {
+        x.cos()
+    }
+    // More members than a block has, and two functions that share a kernel.
+    model! {
+        Inside {
+            var x[0..73];
+            let r[i in 0..70] = sine(x[i] * i / 70) - 1;
+            minimize sum(r[i]^2 + sine(x[i + 1]) * cosine(x[i + 1]) + sine(x[i + 2])^2 + cosine(x[i + 3])^2 for i in 0..70);
+            subject to [i in 0..70]: sin(assorted(x[i], exp(x[i + 1] - 1), x[i + 2] * x[i], x[i + 3], 1.5 + i as f64 / 70.0) / 1e4) * x[i] == 0;
+        }
+        Recorded {
+            var x[0..73];
+            minimize sum((sin(x[i] * i / 70) - 1)^2 + sin(x[i + 1]) * cos(x[i + 1]) + sin(x[i + 2])^2 + cos(x[i + 3])^2 for i in 0..70);
+            subject to [i in 0..70]: sin(of_array([x[i], exp(x[i + 1] - 1), x[i + 2] * x[i], x[i + 3]], 1.5 + i as f64 / 70.0) / 1e4) * x[i] == 0;
+        }
+    }
+    are_twins(&Inside, &Recorded, 0.6..1.5);
+}
+
+#[test]
+fn a_scalar_call_that_repeats_is_made_once() {
+    static CALLS: AtomicUsize = AtomicUsize::new(0);
+    fn counted<R: Real>(x: R) -> R {
+        CALLS.fetch_add(1, Relaxed);
+        x * x
+    }
+    model! {
+        Repeats {
+            var x[0..9];
+            let named = counted(x[2]);
+            minimize counted(x[0]) + sum(counted(x[1]) * x[i] for i in 0..9);
+            subject to counted(x[0]) <= 1;
+            subject to [i in 0..9]: named * x[i] <= 1;
+        }
+    }
+    let mut model = Repeats.evaluator().unwrap();
+    CALLS.store(0, Relaxed);
+    model.values(&[1.0; 9]).unwrap();
+    assert_eq!(CALLS.load(Relaxed), 3);
+}
+
+#[test]
+fn a_kink_around_a_call_is_still_smoothed() {
+    fn cube<R: Real>(x: R) -> R {
+        x * x * x
+    }
+    model! { Median { var x, start 1; minimize sum(abs(cube(x + 0 * y) - y) for y in [1.0, 8.0, 90.0]); } }
+    assert_near(
+        Median.solve().unwrap().var.x,
+        2.0,
+        1e-6,
+        "the median's root",
+    );
+}
+
+#[test]
+fn one_wrong_slope_among_many_calls_is_found() {
+    fn flawed<R: Real>(x: R, is_wrong: bool) -> R {
+        if is_wrong {
+            R::from(x.re().exp())
+        } else {
+            x.exp()
+        }
+    }
+    model! {
+        Many { var x[0..100]; minimize sum(flawed(-2 * x[i], i == 77) + (x[i] - 1)^2 for i in 0..100); }
+    }
+    let message = Many.solve().unwrap_err().to_string();
+    assert!(
+        message.contains("`flawed` has the slope") && message.contains("i = 77"),
+        "{message}"
+    );
+}
+
+#[test]
+fn users_traits_keep_the_names_of_the_methods_of_real() {
+    trait Smooth: Real {
+        fn max(self, other: Self, sharpness: f64) -> Self {
+            ((self * sharpness).exp() + (other * sharpness).exp()).ln() / sharpness
+        }
+
+        fn chain(self) -> Self {
+            self * 2.0
+        }
+    }
+    impl<R: Real> Smooth for R {}
+    trait Extension {
+        fn hypot(self) -> Self;
+    }
+    impl<R: Real> Extension for R {
+        fn hypot(self) -> Self {
+            self * self
+        }
+    }
+    fn own<R: Smooth>(x: R) -> R {
+        x.max(x, 1.0).chain().hypot()
+    }
+    model! { Own { var x; minimize own(x); } }
+    let inner = 1.0 + 2.0_f64.ln();
+    let slope = Own.evaluator().unwrap().gradient(&[1.0]).unwrap()[0];
+    assert_near(slope, 8.0 * inner, 1e-14, "the slope");
+}
+
+#[test]
+fn a_typed_let_gives_its_length_to_branches_and_sums_of_calls() {
+    fn powers<R: Real>(x: R, p: i32) -> [R; 2] {
+        [x.powi(p), x * f64::from(p)]
+    }
+    model! {
+        Told {
+            var x[0..2];
+            let by_data[k in 0..2]: [Real; 2] = if k == 0 { powers(x[k], 2) } else { powers(x[k], 3) };
+            let by_value: [Real; 2] = if x[0] > 0 { powers(x[1], 2) } else { 2 * powers(x[1], 3) };
+            let total: [Real; 2] = sum(powers(x[k], 2) for k in 0..2);
+            subject to by_data[0] + by_data[1] + by_value + total == 0;
+        }
+    }
+    agrees(&Told, -1.0..1.0, |v| {
+        let chosen = if v[0].re > 0.0 {
+            powers(v[1], 2)
+        } else {
+            powers(v[1], 3).map(|entry| entry * 2.0)
+        };
+        let row = |at: usize| {
+            powers(v[0], 2)[at] * 2.0 + powers(v[1], 3)[at] + chosen[at] + powers(v[1], 2)[at]
+        };
+        vec![c(0.0), row(0), row(1)]
+    });
+}

@@ -52,6 +52,8 @@ pub(super) struct Dual {
     singular: bool,
     /// Whether the value depends on an input, if only through a comparison.
     varies: bool,
+    /// The operands of a call up to this one, if it is one.
+    operands: Vec<Id>,
 }
 
 impl Program {
@@ -125,6 +127,31 @@ impl Graph {
                 }
             }
             Node::Select(condition, a, b) => self.choose(of(condition).value, of(a), of(b)),
+            Node::Argument(operand, before) => {
+                let earlier = before.iter().flat_map(|&before| &of(before).operands);
+                Dual {
+                    operands: earlier.copied().chain([operand]).collect(),
+                    ..Dual::default()
+                }
+            }
+            Node::Call(last) => {
+                let mut arguments: Vec<_> = of(last).operands.iter().map(|&id| of(id)).collect();
+                arguments.pop();
+                let entries = 1..crate::function::outputs(arguments.len(), Order::Hessian) as u8;
+                let mut first: Vec<_> = entries
+                    .map(|at| self.add(Node::Partial(at, value)))
+                    .collect();
+                let (second, singular) = (first.split_off(arguments.len()), true);
+                self.chain(
+                    &arguments,
+                    &Partials {
+                        first,
+                        second,
+                        singular,
+                    },
+                    order,
+                )
+            }
             _ => Dual::default(),
         };
         dual.value = value;

@@ -27,8 +27,11 @@ pub enum Node {
     Derivative(Unary, u8, Id),
     /// An argument of a call, and the node of the argument before it.
     Argument(Id, Option<Id>),
-    /// A result of the group's user's function, and the node of its last argument.
+    /// A result of a user's function, and the node of its last argument. That of an inlined call is
+    /// its handle.
     Call(Id),
+    /// A derivative of an inlined call: its slopes count from 1, and its curvatures follow them.
+    Partial(u8, Id),
 }
 
 impl Node {
@@ -50,7 +53,11 @@ impl Node {
             Self::Binary(op, a, b) => op.apply(of(a), of(b)),
             Self::Select(condition, a, b) => select(of(condition), of(a), of(b)),
             Self::Derivative(op, order, a) => op.derivatives(of(a))[usize::from(order)],
-            Self::Input(_) | Self::Datum(_) | Self::Argument(..) | Self::Call(..) => f64::NAN,
+            Self::Input(_)
+            | Self::Datum(_)
+            | Self::Argument(..)
+            | Self::Call(..)
+            | Self::Partial(..) => f64::NAN,
         }
     }
 
@@ -65,6 +72,7 @@ impl Node {
             Self::Derivative(op, order, a) => Self::Derivative(op, order, new(a)),
             Self::Argument(a, before) => Self::Argument(new(a), before.map(new)),
             Self::Call(last) => Self::Call(new(last)),
+            Self::Partial(entry, call) => Self::Partial(entry, new(call)),
         }
     }
 
@@ -175,6 +183,21 @@ impl Graph {
             None if then == otherwise => then,
             None => self.intern(Node::Select(condition, then, otherwise)),
         }
+    }
+
+    /// An inlined call, whose last operand is its handle.
+    pub fn call(&mut self, operands: &[Id]) -> Id {
+        let list = |before, &operand| Some(self.intern(Node::Argument(operand, before)));
+        let last = operands
+            .iter()
+            .fold(None, list)
+            .expect("a call has a handle");
+        self.intern(Node::Call(last))
+    }
+
+    /// The operands of a call, from the node of the last.
+    pub fn operands(&self, last: Id) -> Vec<Id> {
+        arguments(&self.nodes, last)
     }
 
     /// `base` to a constant power, by multiplication where that is the faster way.

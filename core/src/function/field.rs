@@ -8,9 +8,11 @@ use num_traits::Signed;
 use simba::scalar::{ComplexField, Field, RealField, SubsetOf, SupersetOf};
 use simba::simd::{PrimitiveSimdValue, SimdValue};
 
-use super::{AnyReal, Real};
+use super::AnyReal;
+use super::number::Carried;
+use crate::Binary;
 
-impl AbsDiffEq for AnyReal {
+impl<C: Carried> AbsDiffEq for AnyReal<C> {
     type Epsilon = Self;
 
     fn default_epsilon() -> Self {
@@ -22,7 +24,7 @@ impl AbsDiffEq for AnyReal {
     }
 }
 
-impl RelativeEq for AnyReal {
+impl<C: Carried> RelativeEq for AnyReal<C> {
     fn default_max_relative() -> Self {
         f64::default_max_relative().into()
     }
@@ -32,7 +34,7 @@ impl RelativeEq for AnyReal {
     }
 }
 
-impl UlpsEq for AnyReal {
+impl<C: Carried> UlpsEq for AnyReal<C> {
     fn default_max_ulps() -> u32 {
         f64::default_max_ulps()
     }
@@ -42,9 +44,9 @@ impl UlpsEq for AnyReal {
     }
 }
 
-impl PrimitiveSimdValue for AnyReal {}
+impl<C: Carried> PrimitiveSimdValue for AnyReal<C> {}
 
-impl SimdValue for AnyReal {
+impl<C: Carried> SimdValue for AnyReal<C> {
     const LANES: usize = 1;
     type Element = Self;
     type SimdBool = bool;
@@ -75,7 +77,7 @@ impl SimdValue for AnyReal {
     }
 }
 
-impl SubsetOf<Self> for AnyReal {
+impl<C: Carried> SubsetOf<Self> for AnyReal<C> {
     fn to_superset(&self) -> Self {
         *self
     }
@@ -91,7 +93,7 @@ impl SubsetOf<Self> for AnyReal {
 
 macro_rules! supersets {
     ($($float:ty)*) => {$(
-        impl SupersetOf<$float> for AnyReal {
+        impl<C: Carried> SupersetOf<$float> for AnyReal<C> {
             fn is_in_subset(&self) -> bool {
                 true
             }
@@ -126,9 +128,9 @@ macro_rules! as_in_num_dual {
     };
 }
 
-impl Field for AnyReal {}
+impl<C: Carried> Field for AnyReal<C> {}
 
-impl ComplexField for AnyReal {
+impl<C: Carried> ComplexField for AnyReal<C> {
     type RealField = Self;
 
     as_in_num_dual! {
@@ -154,7 +156,7 @@ impl ComplexField for AnyReal {
         trunc() = x.re().trunc().into();
         fract() = x - x.re().trunc();
         mul_add(a: Self, b: Self) = x * a + b;
-        hypot(other: Self) = Real::hypot(x, other);
+        hypot(other: Self) = x.binary(Binary::Hypot, other);
         log(base: Self) = DualNum::ln(&x) / DualNum::ln(&base);
         powi(exponent: i32) = DualNum::powi(&x, exponent);
         powf(exponent: Self) = x.powd(exponent);
@@ -186,12 +188,12 @@ macro_rules! constants {
     )*};
 }
 
-impl RealField for AnyReal {
+impl<C: Carried> RealField for AnyReal<C> {
     methods! { |x|
         copysign(sign: Self) = Signed::abs(&x) * Signed::signum(&sign);
-        max(other: Self) = Real::max(x, other);
-        min(other: Self) = Real::min(x, other);
-        clamp(least: Self, most: Self) = Real::min(Real::max(x, least), most);
+        max(other: Self) = x.binary(Binary::Max, other);
+        min(other: Self) = x.binary(Binary::Min, other);
+        clamp(least: Self, most: Self) = x.binary(Binary::Max, least).binary(Binary::Min, most);
         atan2(other: Self) = DualNum::atan2(&x, other);
     }
 

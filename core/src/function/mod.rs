@@ -2,11 +2,16 @@
 
 #[cfg(feature = "nalgebra")]
 mod field;
+mod inlined;
+mod jet;
 mod number;
 mod real;
 mod slopes;
 mod tape;
 
+pub use inlined::Sites;
+pub(crate) use inlined::{Inlined, outputs, unpack};
+pub use jet::Jet;
 pub use number::AnyReal;
 pub use real::Real;
 pub(crate) use real::piecewise;

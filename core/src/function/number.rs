@@ -10,63 +10,60 @@ use std::ops::{
 use num_dual::{DualNum, DualStruct, Mappable};
 use num_traits::{FromPrimitive, Inv, Num, One, Signed, Zero};
 
-use super::tape::with_tape;
-use crate::{Binary, Id, Node, Unary};
+use crate::{Binary, Unary};
 
-/// A value, and its place on a tape if it depends on an argument that is being recorded.
+/// What a number has beside its value, if it depends on an argument.
+pub trait Carried: Copy + Send + Sync + 'static {
+    /// That of a plain number.
+    const NOTHING: Self;
+
+    /// Whether it is not that of a plain number.
+    fn varies(self) -> bool;
+
+    /// Hears that the function has looked at the value.
+    fn note_read(self);
+
+    /// That of `value`, which is an operation on a number that varies.
+    fn unary(op: Unary, operand: AnyReal<Self>, value: f64) -> Self;
+
+    /// The same for two numbers, of which at least one varies.
+    fn binary(op: Binary, left: AnyReal<Self>, right: AnyReal<Self>, value: f64) -> Self;
+}
+
+/// A value, with its place on a tape or with its derivatives.
 ///
 /// The compiler shows this name where a function is not generic over [`Real`](crate::Real).
 #[derive(Clone, Copy)]
-pub struct AnyReal {
+pub struct AnyReal<C = super::tape::Place> {
     pub(crate) value: f64,
-    pub(super) id: Id,
-    /// The serial of its tape, or 0 for a plain number.
-    pub(super) tape: u32,
+    pub(super) carried: C,
 }
 
-impl AnyReal {
-    #[inline]
+impl<C: Carried> AnyReal<C> {
+    #[inline(always)]
     pub(super) fn varies(self) -> bool {
-        self.tape != 0
+        self.carried.varies()
     }
 
-    #[inline]
+    #[inline(always)]
     fn unary(self, op: Unary) -> Self {
         let value = op.apply(self.value);
-        match self.varies() {
-            true => self.record(Node::Unary(op, self.id), value),
-            false => Self::from(value),
-        }
+        let carried = match self.varies() {
+            true => C::unary(op, self, value),
+            false => C::NOTHING,
+        };
+        Self { value, carried }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn binary(self, op: Binary, other: impl Into<Self>) -> Self {
         let other = other.into();
         let value = op.apply(self.value, other.value);
-        match self.varies() || other.varies() {
-            true => Self::record_binary(op, self, other, value),
-            false => Self::from(value),
-        }
-    }
-
-    fn record(self, node: Node, value: f64) -> Self {
-        with_tape(self.tape, |tape| tape.push(node, value))
-    }
-
-    fn record_binary(op: Binary, a: Self, b: Self, value: f64) -> Self {
-        with_tape(a.tape.max(b.tape), |tape| {
-            let node = Node::Binary(op, tape.operand(a), tape.operand(b));
-            tape.push(node, value)
-        })
-    }
-
-    /// `then` where this number, which varies, is not 0.
-    pub(super) fn select(self, then: Self, otherwise: Self) -> Self {
-        let value = crate::elementary::select(self.value, then.value, otherwise.value);
-        with_tape(self.tape, |tape| {
-            let node = Node::Select(self.id, tape.operand(then), tape.operand(otherwise));
-            tape.push(node, value)
-        })
+        let carried = match self.varies() || other.varies() {
+            true => C::binary(op, self, other, value),
+            false => C::NOTHING,
+        };
+        Self { value, carried }
     }
 
     /// sin x / x and its kin cancel near 0, where the first terms of their series take over.
@@ -85,25 +82,24 @@ impl AnyReal {
     }
 }
 
-impl From<f64> for AnyReal {
+impl<C: Carried> From<f64> for AnyReal<C> {
     #[inline]
     fn from(value: f64) -> Self {
         Self {
             value,
-            id: 0,
-            tape: 0,
+            carried: C::NOTHING,
         }
     }
 }
 
-impl DualStruct for AnyReal {
+impl<C: Carried> DualStruct for AnyReal<C> {
     type Real = f64;
     type Inner = f64;
 
     #[inline]
     fn re(&self) -> f64 {
         if self.varies() {
-            with_tape(self.tape, |tape| tape.was_read = true);
+            self.carried.note_read();
         }
         self.value
     }
@@ -115,7 +111,7 @@ impl DualStruct for AnyReal {
 
 macro_rules! arithmetic {
     ($($op:ident $method:ident $assign_op:ident $assign:ident = |$a:ident, $b:ident| $value:expr;)*) => {$(
-        impl<Other: Into<Self>> $op<Other> for AnyReal {
+        impl<C: Carried, Other: Into<Self>> $op<Other> for AnyReal<C> {
             type Output = Self;
 
             #[inline]
@@ -125,16 +121,16 @@ macro_rules! arithmetic {
             }
         }
 
-        impl $op<AnyReal> for f64 {
-            type Output = AnyReal;
+        impl<C: Carried> $op<AnyReal<C>> for f64 {
+            type Output = AnyReal<C>;
 
             #[inline]
-            fn $method(self, other: AnyReal) -> AnyReal {
-                AnyReal::from(self).$method(other)
+            fn $method(self, other: AnyReal<C>) -> AnyReal<C> {
+                AnyReal::<C>::from(self).$method(other)
             }
         }
 
-        impl<Other: Into<Self>> $assign_op<Other> for AnyReal {
+        impl<C: Carried, Other: Into<Self>> $assign_op<Other> for AnyReal<C> {
             #[inline]
             fn $assign(&mut self, other: Other) {
                 *self = self.$method(other);
@@ -162,7 +158,7 @@ macro_rules! methods {
     )*};
 }
 
-impl DualNum for AnyReal {
+impl<C: Carried> DualNum for AnyReal<C> {
     type Primitive = f64;
     type InnerDual = f64;
     /// num-dual's implicit functions take one Newton step for each order.
@@ -214,7 +210,7 @@ impl DualNum for AnyReal {
     }
 }
 
-impl Signed for AnyReal {
+impl<C: Carried> Signed for AnyReal<C> {
     methods! { |x|
         abs() = x.unary(Unary::Abs);
         abs_sub(other: &Self) = (x - other).binary(Binary::Max, 0.0);
@@ -230,26 +226,26 @@ impl Signed for AnyReal {
     }
 }
 
-impl From<&Self> for AnyReal {
+impl<C: Carried> From<&Self> for AnyReal<C> {
     fn from(other: &Self) -> Self {
         *other
     }
 }
 
-impl<Other: Into<Self> + Copy> PartialEq<Other> for AnyReal {
+impl<C: Carried, Other: Into<Self> + Copy> PartialEq<Other> for AnyReal<C> {
     fn eq(&self, other: &Other) -> bool {
         self.re() == (*other).into().re()
     }
 }
 
-impl<Other: Into<Self> + Copy> PartialOrd<Other> for AnyReal {
+impl<C: Carried, Other: Into<Self> + Copy> PartialOrd<Other> for AnyReal<C> {
     #[inline]
     fn partial_cmp(&self, other: &Other) -> Option<Ordering> {
         self.re().partial_cmp(&(*other).into().re())
     }
 }
 
-impl Neg for AnyReal {
+impl<C: Carried> Neg for AnyReal<C> {
     type Output = Self;
 
     #[inline]
@@ -258,7 +254,7 @@ impl Neg for AnyReal {
     }
 }
 
-impl Inv for AnyReal {
+impl<C: Carried> Inv for AnyReal<C> {
     type Output = Self;
 
     fn inv(self) -> Self {
@@ -266,7 +262,7 @@ impl Inv for AnyReal {
     }
 }
 
-impl Zero for AnyReal {
+impl<C: Carried> Zero for AnyReal<C> {
     fn zero() -> Self {
         Self::from(0.0)
     }
@@ -276,13 +272,13 @@ impl Zero for AnyReal {
     }
 }
 
-impl One for AnyReal {
+impl<C: Carried> One for AnyReal<C> {
     fn one() -> Self {
         Self::from(1.0)
     }
 }
 
-impl Num for AnyReal {
+impl<C: Carried> Num for AnyReal<C> {
     type FromStrRadixErr = <f64 as Num>::FromStrRadixErr;
 
     fn from_str_radix(text: &str, radix: u32) -> Result<Self, Self::FromStrRadixErr> {
@@ -290,7 +286,7 @@ impl Num for AnyReal {
     }
 }
 
-impl FromPrimitive for AnyReal {
+impl<C: Carried> FromPrimitive for AnyReal<C> {
     fn from_i64(value: i64) -> Option<Self> {
         Self::from_f64(value as f64)
     }
@@ -304,19 +300,19 @@ impl FromPrimitive for AnyReal {
     }
 }
 
-impl Sum for AnyReal {
+impl<C: Carried> Sum for AnyReal<C> {
     fn sum<Terms: Iterator<Item = Self>>(terms: Terms) -> Self {
         terms.fold(Self::zero(), Add::add)
     }
 }
 
-impl Product for AnyReal {
+impl<C: Carried> Product for AnyReal<C> {
     fn product<Factors: Iterator<Item = Self>>(factors: Factors) -> Self {
         factors.fold(Self::one(), Mul::mul)
     }
 }
 
-impl Mappable<Self> for AnyReal {
+impl<C: Carried> Mappable<Self> for AnyReal<C> {
     type Output<Other> = Other;
 
     fn map_dual<Map: Fn(Self) -> Other, Other>(self, map: Map) -> Other {
@@ -324,13 +320,13 @@ impl Mappable<Self> for AnyReal {
     }
 }
 
-impl fmt::Display for AnyReal {
+impl<C: Carried> fmt::Display for AnyReal<C> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(&self.re(), formatter)
     }
 }
 
-impl fmt::Debug for AnyReal {
+impl<C: Carried> fmt::Debug for AnyReal<C> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Debug::fmt(&self.re(), formatter)
     }

@@ -10,8 +10,55 @@ use std::mem::{swap, take};
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::number::Carried;
 use super::{AnyReal, Bound};
-use crate::{Graph, Id, Node};
+use crate::{Binary, Graph, Id, Node, Unary};
+
+/// Where a number stands on a tape.
+#[derive(Clone, Copy)]
+pub struct Place {
+    id: Id,
+    /// The serial of the tape, or 0 for a plain number.
+    pub(super) tape: u32,
+}
+
+impl Carried for Place {
+    const NOTHING: Self = Self { id: 0, tape: 0 };
+
+    #[inline]
+    fn varies(self) -> bool {
+        self.tape != 0
+    }
+
+    fn note_read(self) {
+        with_tape(self.tape, |tape| tape.was_read = true);
+    }
+
+    #[inline(never)]
+    fn unary(op: Unary, operand: AnyReal, value: f64) -> Self {
+        let Self { id, tape } = operand.carried;
+        with_tape(tape, |tape| tape.push(Node::Unary(op, id), value).carried)
+    }
+
+    #[inline(never)]
+    fn binary(op: Binary, a: AnyReal, b: AnyReal, value: f64) -> Self {
+        with_tape(a.carried.tape.max(b.carried.tape), |tape| {
+            let node = Node::Binary(op, tape.operand(a), tape.operand(b));
+            tape.push(node, value).carried
+        })
+    }
+}
+
+impl AnyReal {
+    /// `then` where this number, which varies, is not 0.
+    pub(super) fn select(self, then: Self, otherwise: Self) -> Self {
+        let value = crate::elementary::select(self.value, then.value, otherwise.value);
+        with_tape(self.carried.tape, |tape| {
+            let node = Node::Select(self.carried.id, tape.operand(then), tape.operand(otherwise));
+            tape.push(node, value)
+        })
+    }
+}
 
 /// Operations, and those of them that a function returns. The first nodes are its arguments.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -129,21 +176,20 @@ impl Tape {
     pub(super) fn push(&mut self, node: Node, value: f64) -> AnyReal {
         self.formula.nodes.push(node);
         self.values.push(value);
-        AnyReal {
-            value,
-            id: self.values.len() as Id - 1,
-            tape: self.serial,
-        }
+        let (id, tape) = (self.values.len() as Id - 1, self.serial);
+        let carried = Place { id, tape };
+        AnyReal { value, carried }
     }
 
     /// The node of a number. A plain one becomes a datum.
     #[inline]
     pub(super) fn operand(&mut self, number: AnyReal) -> Id {
         if number.varies() {
-            return number.id;
+            return number.carried.id;
         }
         self.data.push(number.value);
         self.push(Node::Datum(self.data.len() as u32 - 1), number.value)
+            .carried
             .id
     }
 

@@ -142,7 +142,11 @@ impl Operation {
             Node::Binary(op, a, b) => Self::Binary(op, a, b),
             Node::Select(condition, a, b) => Self::Select(condition, a, b),
             Node::Derivative(op, order, a) => Self::Derivative(op, order, a),
-            Node::Input(_) | Node::Datum(_) | Node::Argument(..) | Node::Call(..) => {
+            Node::Input(_)
+            | Node::Datum(_)
+            | Node::Argument(..)
+            | Node::Call(..)
+            | Node::Partial(..) => {
                 unreachable!("leaves are registers, and a call has a kernel of its own")
             }
         }

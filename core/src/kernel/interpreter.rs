@@ -3,9 +3,11 @@
 use std::array::from_fn;
 
 use super::assemble::{Instruction, Operation, assemble};
+use super::calling::Staged;
 use super::{Block, Kernel, LANES, Lanes, Order, series};
 use crate::elementary::{scale, select};
 use crate::expression::Program;
+use crate::function::Sites;
 use crate::{Id, Node, Shape, Unary, vectorized};
 
 /// Straight-line code, ready to run.
@@ -39,7 +41,7 @@ impl Code {
 /// The kernel of an expression that is only known at run time.
 pub(crate) struct Interpreter {
     shape: Shape,
-    code: [Code; 3],
+    code: [Staged; 3],
 }
 
 impl Interpreter {
@@ -47,7 +49,7 @@ impl Interpreter {
     pub fn new(nodes: Vec<Node>, inputs: usize, data: usize) -> Self {
         let program = Program::new(nodes, inputs, data);
         Self {
-            code: Order::ALL.map(|order| Code::new(program.code(order), [inputs, data])),
+            code: Order::ALL.map(|order| Staged::new(program.code(order), [inputs, data], order)),
             shape: program.shape,
         }
     }
@@ -59,11 +61,16 @@ impl Kernel for Interpreter {
     }
 
     fn registers(&self) -> usize {
-        (self.code.iter()).fold(0, |most, code| most.max(code.registers))
+        (self.code.iter()).fold(0, |most, code| most.max(code.registers()))
     }
 
     fn evaluate(&self, order: Order, block: Block<'_>) {
-        self.code[order as usize].run(block);
+        self.evaluate_with(order, block, Sites::NONE);
+    }
+
+    #[inline]
+    fn evaluate_with(&self, order: Order, block: Block<'_>, sites: &Sites) {
+        self.code[order as usize].run(order, block, sites);
     }
 }
 

@@ -2,16 +2,20 @@
 
 mod assemble;
 mod call;
+mod calling;
 mod interpreter;
 mod series;
 mod source;
 
 use std::ops::{Index, IndexMut};
+use std::sync::Arc;
 
 pub(crate) use call::{Call, Traced};
+pub(crate) use calling::Calling;
 pub(crate) use interpreter::Interpreter;
 pub use source::kernel_source;
 
+use crate::function::Sites;
 use crate::{Shape, vectorized};
 
 /// The elements of a full block: enough to hide the cost of dispatch, and few enough that a long
@@ -51,6 +55,18 @@ pub trait Kernel: Send + Sync {
     /// The kernel, if it is a result of a user's function.
     #[doc(hidden)]
     fn as_call(&self) -> Option<&Call> {
+        None
+    }
+
+    /// [`Self::evaluate`], given the functions that the expression calls.
+    #[doc(hidden)]
+    fn evaluate_with(&self, order: Order, block: Block<'_>, _: &Sites) {
+        self.evaluate(order, block);
+    }
+
+    /// The functions that its expression calls, if it has any such call.
+    #[doc(hidden)]
+    fn sites(&self) -> Option<&Arc<Sites>> {
         None
     }
 }
@@ -121,7 +137,7 @@ pub struct Compiled {
     /// See [`Kernel::registers`].
     pub registers: usize,
     /// The code of each [`Order`].
-    pub code: [fn(&mut Block<'_>); 3],
+    pub code: [fn(&mut Block<'_>, &Sites); 3],
 }
 
 impl Kernel for &'static Compiled {
@@ -133,7 +149,12 @@ impl Kernel for &'static Compiled {
         self.registers
     }
 
-    fn evaluate(&self, order: Order, mut block: Block<'_>) {
-        self.code[order as usize](&mut block);
+    fn evaluate(&self, order: Order, block: Block<'_>) {
+        self.evaluate_with(order, block, Sites::NONE);
+    }
+
+    #[inline]
+    fn evaluate_with(&self, order: Order, mut block: Block<'_>, sites: &Sites) {
+        self.code[order as usize](&mut block, sites);
     }
 }

@@ -1,9 +1,10 @@
 //! Prints an expression's program as Rust.
 //!
-//! `exp`, `sin` and `cos` are taken of whole registers, so they cut a program into *stages*: one
-//! loop writes their arguments, and the next reads their values.
+//! `exp`, `sin` and `cos` are taken of whole registers, and so are calls. They cut a program into
+//! *stages*: one loop writes their arguments, and the next reads their values.
 
-use crate::expression::Program;
+use crate::expression::{Program, arguments};
+use crate::function::outputs;
 use crate::{Binary, Graph, Id, Node, Order, Shape, Unary};
 
 /// The source of a constant expression of the type [`Compiled`](crate::Compiled), for the
@@ -44,7 +45,12 @@ fn names(ids: &[Id]) -> String {
 /// The Rust that constructs a node.
 fn description(node: Node) -> String {
     let variant = match node {
-        Node::Constant(_) | Node::Input(_) | Node::Datum(_) | Node::Select(..) => {
+        Node::Constant(_)
+        | Node::Input(_)
+        | Node::Datum(_)
+        | Node::Select(..)
+        | Node::Call(_)
+        | Node::Partial(..) => {
             format!("{node:?}")
         }
         Node::Unary(op, a) => format!("Unary(__karush::Unary::{op:?}, {a})"),
@@ -52,7 +58,8 @@ fn description(node: Node) -> String {
         Node::Derivative(op, order, a) => {
             format!("Derivative(__karush::Unary::{op:?}, {order}, {a})")
         }
-        Node::Argument(..) | Node::Call(_) => unreachable!("a call has a kernel of its own"),
+        Node::Argument(a, None) => format!("Argument({a}, ::core::option::Option::None)"),
+        Node::Argument(a, Some(b)) => format!("Argument({a}, ::core::option::Option::Some({b}))"),
     };
     format!("__karush::Node::{variant}")
 }
@@ -61,13 +68,14 @@ fn description(node: Node) -> String {
 fn closure(program: &Program, order: Order) -> (String, usize) {
     let (nodes, outputs) = program.code(order);
     if outputs.is_empty() {
-        return ("|_| {}".to_owned(), 0);
+        return ("|_, _| {}".to_owned(), 0);
     }
     let first_output = program.shape.inputs + program.shape.data;
     let mut printer = Printer::new(&nodes, &program.shape, first_output + outputs.len());
-    let mut code: String = std::iter::from_fn(|| printer.next_stage()).collect();
+    let stage = || printer.next_stage().or_else(|| printer.next_call(order));
+    let mut code: String = std::iter::from_fn(stage).collect();
     code += &printer.map(&outputs, first_output);
-    (format!("|__block| {{\n{code}}}"), printer.used)
+    (format!("|__block, __sites| {{\n{code}}}"), printer.used)
 }
 
 struct Printer<'a> {
@@ -101,6 +109,7 @@ impl<'a> Printer<'a> {
                     ready.extend((!waits[argument as usize]).then_some((id, op, argument)));
                     waits[id] = true;
                 }
+                Node::Call(_) => waits[id] = true,
                 _ => node.for_each_operand(|operand| waits[id] |= waits[operand as usize]),
             }
         }
@@ -136,6 +145,29 @@ impl<'a> Printer<'a> {
             }
         }
         (!series.is_empty()).then_some(code)
+    }
+
+    /// The code of the first call that is still to be made. It waits for no series that is not ready.
+    fn next_call(&mut self, order: Order) -> Option<String> {
+        let (call, last) = (0..).zip(self.nodes).find_map(|(id, &node)| match node {
+            Node::Call(last) if self.registers[id as usize].is_none() => Some((id, last)),
+            _ => None,
+        })?;
+        let (operands, first) = (arguments(self.nodes, last), self.used);
+        let (arity, value) = (operands.len() - 1, first + operands.len());
+        let code = self.map(&operands, first);
+        self.used = value + outputs(arity, order);
+        self.registers[call as usize] = Some(value);
+        for (register, &node) in self.registers.iter_mut().zip(self.nodes) {
+            if let Node::Partial(entry, of) = node
+                && of == call
+            {
+                *register = Some(value + usize::from(entry));
+            }
+        }
+        Some(format!(
+            "{code}__block.call(__sites, {first}, {arity}, __karush::Order::{order:?});\n"
+        ))
     }
 
     /// A loop that writes these nodes to the registers from `first` on.
@@ -179,7 +211,11 @@ fn operation(node: Node) -> Option<String> {
         Node::Derivative(op, order, a) => {
             format!("__karush::Unary::{op:?}.derivatives(__t{a})[{order}]")
         }
-        Node::Input(_) | Node::Datum(_) | Node::Argument(..) | Node::Call(_) => return None,
+        Node::Input(_)
+        | Node::Datum(_)
+        | Node::Argument(..)
+        | Node::Call(_)
+        | Node::Partial(..) => return None,
     })
 }
 

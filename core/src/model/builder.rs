@@ -7,6 +7,7 @@ use super::group::Group;
 use super::ids::SIDE;
 use super::terms::Linear;
 use super::{Calls, GroupId, Input, Model, Names, Row, TooLarge};
+use crate::function::Sites;
 use crate::kernel::Interpreter;
 use crate::{
     Binary, Compiled, Function, Graph, Id, Kernel, Node, Pattern, Sense, Shape, Structure,
@@ -27,6 +28,7 @@ pub struct Builder {
     pub(super) linear: Vec<(Row, Linear)>,
     pub(super) groups: Vec<Group>,
     pub(super) calls: Vec<(Arc<dyn Function>, Calls)>,
+    pub(super) sites: Sites,
     products: Option<GroupId>,
 }
 
@@ -56,6 +58,7 @@ impl Builder {
             linear: Vec::with_capacity(FIRST_ROOM),
             groups: Vec::new(),
             calls: Vec::new(),
+            sites: Sites::default(),
             products: None,
         }
     }
@@ -186,6 +189,12 @@ impl Builder {
         self.calls.push((function, calls));
     }
 
+    /// The functions that elements call themselves.
+    #[inline]
+    pub fn sites(&mut self) -> &mut Sites {
+        &mut self.sites
+    }
+
     /// The product of any number of factors, as a balanced tree of intermediates. It has no
     /// division or logarithm, so factors may be 0 or negative.
     pub fn product(&mut self, factors: &[Input]) -> Input {
@@ -233,8 +242,8 @@ static PRODUCT: Compiled = Compiled {
     },
     registers: 0,
     code: [
-        |block| block.map::<3>(|mut lane| lane[2] = lane[0] * lane[1]),
-        |block| block.map::<4>(|mut lane| (lane[2], lane[3]) = (lane[1], lane[0])),
-        |block| block.map::<3>(|mut lane| lane[2] = 1.0),
+        |block, _| block.map::<3>(|mut lane| lane[2] = lane[0] * lane[1]),
+        |block, _| block.map::<4>(|mut lane| (lane[2], lane[3]) = (lane[1], lane[0])),
+        |block, _| block.map::<3>(|mut lane| lane[2] = 1.0),
     ],
 };

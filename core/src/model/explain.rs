@@ -4,8 +4,9 @@ use super::group::Group;
 use super::ids::{fetch, side};
 use super::pass::Point;
 use super::{GroupId, Model, Row};
-use crate::expression::{arguments, steepness};
-use crate::{Binary, Node, Order, Problem};
+use crate::expression::steepness;
+use crate::function::Slopes;
+use crate::{Binary, Id, Node, Order, Problem};
 
 /// An element, with the value of each node of its expression.
 struct Element<'a> {
@@ -149,7 +150,7 @@ impl Element<'_> {
             Node::Select(condition, _, b) if self.values[condition as usize] == 0.0 => vec![b],
             Node::Select(_, a, _) | Node::Unary(_, a) => vec![a],
             Node::Binary(_, a, b) => vec![a, b],
-            Node::Call(last) => arguments(nodes, last),
+            Node::Call(last) => self.group.call_at(self.number, last, &self.values).1,
             _ => Vec::new(),
         };
         operands.into_iter().map(|id| id as usize).collect()
@@ -177,12 +178,24 @@ impl Element<'_> {
         }
         let second = order == Order::Hessian;
         let is_steep = |&id: &usize| match nodes[id] {
-            Node::Call(_) => true,
+            Node::Call(last) => self.group.call().is_some() || self.is_steep_call(last, order),
             node => !steepness(node, &self.values, second)
                 .iter()
                 .all(|d| d.is_finite()),
         };
         (0..nodes.len()).filter(|&id| counts[id]).find(is_steep)
+    }
+
+    fn is_steep_call(&self, last: Id, order: Order) -> bool {
+        let (call, arguments) = self.group.call_at(self.number, last, &self.values);
+        let (mut slopes, mut is_steep) = (Slopes::default(), false);
+        slopes.record(call, arguments.iter().map(|&at| self.values[at as usize]));
+        let note = |_, _, entry: f64| is_steep |= !entry.is_finite();
+        match order {
+            Order::Hessian => slopes.second(&[1.0], note),
+            _ => slopes.first(note),
+        }
+        is_steep
     }
 
     /// An operation with the values of its operands, such as "`ln` of -1".
@@ -197,7 +210,12 @@ impl Element<'_> {
             Node::Binary(Binary::Pow, ..) => return format!("`({})`", operands.join(") ^ (")),
             Node::Binary(op, ..) => op.name(),
             Node::Unary(op, _) => op.name(),
-            Node::Call(_) => self.group.call().map_or("", |call| call.function.name()),
+            Node::Call(last) => self
+                .group
+                .call_at(self.number, last, &self.values)
+                .0
+                .function
+                .name(),
             _ => return "a constant".to_owned(),
         };
         format!("`{name}` of {}", operands.join(" and "))

@@ -1,5 +1,6 @@
 //! A whole model as one graph over its variables, for writing to a file.
 
+use super::group::Group;
 use super::ids::{fetch, side};
 use super::{GroupId, Input, Model};
 use crate::function::Tape;
@@ -24,7 +25,7 @@ impl Model {
         let elements = terms.elements_by_row();
         let mut graph = Graph::new();
         let x = self.structure.start_within_bounds();
-        let has_calls = terms.groups.iter().any(|group| group.call().is_some());
+        let has_calls = terms.groups.iter().any(has_call);
         let sums = if has_calls {
             terms.sums_at(&x)
         } else {
@@ -68,24 +69,36 @@ impl Model {
         value: impl Fn(Input) -> f64,
     ) -> Result<Id, Opaque> {
         let group = &self.terms.groups[id.0];
-        if let Some(call) = group.call() {
-            let mut tape = Tape::default();
-            tape.unfolds_tables = true;
-            let arguments: Vec<_> = group.inputs_of(number).map(value).collect();
-            tape.record(call.bound(group.origin(number)), arguments.into_iter());
-            if tape.was_read {
-                return Err(Opaque {
-                    function: call.function.name(),
-                    place: self.place_of(id, number),
-                });
-            }
-            let arguments: Vec<_> = group.inputs_of(number).map(|at| read(graph, at)).collect();
-            return Ok(tape.copy(graph, &arguments)[call.result]);
+        let (mut values, mut ids) = (Vec::new(), Vec::<Id>::new());
+        if has_call(group) {
+            group.node_values(number, value, &mut values);
         }
-        Ok(graph.copy(&group.shape().nodes, |graph, node| match node {
-            Node::Input(at) => read(graph, group.input(number, at)),
-            Node::Datum(at) => graph.constant(group.datum(number, at)),
-            _ => graph.add(node),
-        }))
+        for &node in group.shape().nodes.iter() {
+            ids.push(match node {
+                Node::Input(at) => read(graph, group.input(number, at)),
+                Node::Datum(at) => graph.constant(group.datum(number, at)),
+                Node::Argument(operand, _) => ids[operand as usize],
+                Node::Call(last) => {
+                    let (call, arguments) = group.call_at(number, last, &values);
+                    let mut tape = Tape::default();
+                    tape.unfolds_tables = true;
+                    tape.record(call, arguments.iter().map(|&at| values[at as usize]));
+                    if tape.was_read {
+                        return Err(Opaque {
+                            function: call.function.name(),
+                            place: self.place_of(id, number),
+                        });
+                    }
+                    let arguments: Vec<_> = arguments.iter().map(|&at| ids[at as usize]).collect();
+                    tape.copy(graph, &arguments)[group.call().map_or(0, |call| call.result)]
+                }
+                _ => graph.add(node.map(|operand| ids[operand as usize])),
+            });
+        }
+        Ok(ids[ids.len() - 1])
     }
+}
+
+fn has_call(group: &Group) -> bool {
+    group.call().is_some() || group.kernel.sites().is_some()
 }

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use super::{Input, Row};
+use crate::expression::arguments;
+use crate::function::Bound;
 use crate::kernel::Call;
-use crate::{Kernel, Node, Order, Shape};
+use crate::{Id, Kernel, Node, Order, Shape};
 
 pub(crate) struct Group {
     pub kernel: Arc<dyn Kernel>,
@@ -83,19 +85,56 @@ impl Group {
 
     /// The value of each node of one element's expression.
     pub fn node_values(&self, element: usize, read: impl Fn(Input) -> f64, values: &mut Vec<f64>) {
+        self.first_values(self.shape().nodes.len(), element, read, values);
+    }
+
+    /// The same for so many of the nodes.
+    #[inline]
+    pub fn first_values(
+        &self,
+        count: usize,
+        element: usize,
+        read: impl Fn(Input) -> f64,
+        values: &mut Vec<f64>,
+    ) {
         values.clear();
-        for &node in self.shape().nodes.iter() {
+        for &node in &self.shape().nodes[..count] {
             let value = match node {
                 Node::Input(at) => read(self.input(element, at)),
                 Node::Datum(at) => self.datum(element, at),
-                Node::Call(_) => self.call().map_or(f64::NAN, |call| {
-                    let arguments = &values[..self.widths[0]];
-                    call.bound(self.origin(element)).values(arguments)[call.result]
-                }),
+                Node::Call(last) => self.call_value(element, last, values),
                 _ => node.value(values),
             };
             values.push(value);
         }
+    }
+
+    /// The function of a call in an element, and its arguments, from the values of the nodes before it.
+    pub fn call_at(&self, element: usize, last: Id, values: &[f64]) -> (Bound<'_>, Vec<Id>) {
+        let mut operands = arguments(&self.shape().nodes, last);
+        let own = self.call().map(|call| call.bound(self.origin(element)));
+        let inlined = || Some(self.kernel.sites()?.bound(values[operands.pop()? as usize]));
+        (
+            own.or_else(inlined).expect("a call has a function"),
+            operands,
+        )
+    }
+
+    pub fn call_value(&self, element: usize, last: Id, values: &[f64]) -> f64 {
+        let (call, arguments) = self.call_at(element, last, values);
+        let point: Vec<_> = arguments.iter().map(|&at| values[at as usize]).collect();
+        call.values(&point)[self.call().map_or(0, |call| call.result)]
+    }
+
+    /// The nodes of the arguments and of the handle of each inlined call.
+    pub fn inlined_calls(&self) -> Vec<(Vec<usize>, usize)> {
+        let nodes = &self.shape().nodes;
+        let call = |node: &Node| {
+            let &Node::Call(last) = node else { return None };
+            let mut operands = Vec::from_iter(arguments(nodes, last).iter().map(|&at| at as usize));
+            operands.pop().map(|handle| (operands, handle))
+        };
+        nodes.iter().filter_map(call).collect()
     }
 
     pub fn sort_by_level(&mut self, level: impl Fn(Row) -> u32) {

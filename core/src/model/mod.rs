@@ -95,11 +95,15 @@ impl Model {
     }
 
     fn plan(
-        terms: Terms,
+        mut terms: Terms,
         mut structure: Structure,
         names: Arc<dyn Names>,
         wide: Vec<Row>,
     ) -> Result<Self, TooLarge> {
+        // An estimate's groups make the calls of those that they come from.
+        if let Some(sites) = (terms.groups.iter()).find_map(|group| group.kernel.sites().cloned()) {
+            calls::lend(&sites, &mut terms.groups);
+        }
         structure.linear = terms.linear_constraints();
         let levels = (0..terms.levels.keys()).map(|level| Sweep::of_level(&terms, level));
         let mut model = Self {

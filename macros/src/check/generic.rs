@@ -64,7 +64,7 @@ impl Scope {
         let Some(receiver) = self.as_plain_rust(tokens) else {
             // A method is found only on a type that is known.
             let (reals, passed) = (local("reals"), self.argument(call, tokens, context)?);
-            return Ok(quote!({ let _: &[__karush::AnyReal] = #reals; #passed }));
+            return Ok(quote!({ let _: &[__Real] = #reals; #passed }));
         };
         if !tokens::mentions(stream(tokens), &|name| self.is_local(name)) {
             return Ok(quote!(#receiver));

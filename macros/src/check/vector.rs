@@ -55,6 +55,20 @@ pub fn checked(
     quote_spanned!(span=> __k::#rule(#(#wanted,)* #shape))
 }
 
+/// Whether it is an `if` or a `sum` whose values may all be arrays, though none is known to be.
+fn is_of_calls(expr: &Expr) -> bool {
+    let values = match &expr.kind {
+        Kind::Choose(_, branches) => &branches[..],
+        Kind::Select(parts) => &parts[1..],
+        Kind::Sum(domain, term) if domain.entries.is_none() => std::slice::from_ref(&**term),
+        _ => return false,
+    };
+    let is_open = |value: &Expr| {
+        value.may_be_array() || is_of_calls(value) || matches!(value.kind, Kind::Data(_))
+    };
+    expr.length.is_none() && values.iter().all(is_open)
+}
+
 /// Fails unless the expression is a number.
 pub fn scalar(expr: Expr) -> syn::Result<Expr> {
     if expr.length.is_none() {
@@ -80,6 +94,12 @@ impl Scope {
     /// The same for a vector that must have this length.
     pub fn entries_of_length(&mut self, vector: &Expr, length: &TokenStream) -> (Entries, Expr) {
         let wanted = array_shape(length);
+        // An `if` or a `sum` of calls shows no length of its own.
+        let told = is_of_calls(vector).then(|| Expr {
+            length: Some(length.clone()),
+            ..vector.clone()
+        });
+        let vector = told.as_ref().unwrap_or(vector);
         let (mut entries, value) = self.entries(vector, |shape| {
             checked("same", Some(&wanted), &shape, vector)
         });

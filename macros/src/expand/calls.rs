@@ -38,7 +38,7 @@ impl Generator {
         let site = quote!(__k::Site { number: #number, spelling: #spelling, name: #name });
         let (receiver, closure) = (local_at("build", *span), local_at("code", *span));
         let made = quote_spanned! {*span=>
-            let #closure = __k::code(&#data, |#reals, (#slots_name, #stored_name)| #code);
+            let #closure = { type __Real = __karush::AnyReal; __k::code(&#data, |#reals, (#slots_name, #stored_name)| #code) };
             #receiver.call(#site, #mark, #data, ((#closure,).0.generic(),).0)
         };
         quote!({
@@ -48,6 +48,32 @@ impl Generator {
             let #data = ((#(#names,)*), (#(#stored,)*));
             #made
         })
+    }
+
+    /// Code that keeps the data of a call which its element makes, and gives the call's handle.
+    pub(super) fn handle(&mut self, call: &Call) -> TokenStream {
+        let Call {
+            name,
+            code,
+            stored,
+            span,
+            ..
+        } = call;
+        let (number, arity) = (self.spellings.len(), call.reals.len());
+        self.spellings.push(String::new());
+        let [reals, data, slots, stored_name] = ["reals", "data", "slots", "stored"].map(local);
+        let [build, first, second] = ["build", "code", "second"].map(|name| local_at(name, *span));
+        let positions = 0..arity;
+        let shapes = quote!(let #slots = (#((#positions, __k::of::<::core::primitive::f64>()),)*););
+        let closure =
+            quote_spanned!(*span=> __k::code(&#data, |#reals, #stored_name| { #shapes #code }));
+        let made = quote_spanned! {*span=>
+            let #first = { type __Real = __karush::AnyReal; #closure };
+            let #second = { type __Real = __k::WithJet<#arity>; #closure };
+            let #first = __k::returned(((#first,).0.generic(),).0);
+            #build.inline::<#arity, _, _, _, _, _>((#number, #name), #data, (#first,).0, (#second,).0)
+        };
+        quote!({ let #data = (#(#stored,)*); #made })
     }
 
     /// Code that lists an argument's numbers. It gives their shape, or for a slice where they end.

@@ -37,7 +37,8 @@ pub fn copy(
                 to.binary(op, at(a), b)
             }
             Node::Select(condition, a, b) => to.select(at(condition), at(a), at(b)),
-            Node::Call(_) | Node::Argument(..) | Node::Derivative(..) => continue,
+            Node::Call(last) => to.call(&Vec::from_iter(from.operands(last).into_iter().map(at))),
+            Node::Argument(..) | Node::Derivative(..) | Node::Partial(..) => continue,
         };
     }
     new[root as usize]
@@ -54,6 +55,7 @@ pub fn reachable(graph: &Graph, root: Id) -> Vec<bool> {
             Node::Unary(_, a)
             | Node::Derivative(_, _, a)
             | Node::Call(a)
+            | Node::Partial(_, a)
             | Node::Argument(a, None) => [a; 3],
             Node::Binary(_, a, b) | Node::Argument(a, Some(b)) => [a, b, b],
             Node::Select(condition, a, b) => [condition, a, b],

@@ -37,8 +37,10 @@ impl Generator {
         expr: &Expr,
     ) -> TokenStream {
         let mut piece = Piece::default();
+        let calls = self.inlining.allows_in_let(position, domain);
+        self.inlining.is_allowed = calls;
         let (root, size) = if self.is_short(expr) {
-            (self.term(&mut piece, expr), self.size(expr))
+            (self.term_with(&mut piece, expr, calls), self.size(expr))
         } else {
             (self.input(&mut piece, expr), 1)
         };
@@ -82,7 +84,8 @@ impl Generator {
     /// The operations that inlining would repeat.
     fn size(&self, expr: &Expr) -> usize {
         match &expr.kind {
-            Kind::Sum(..) | Kind::Product(..) | Kind::Choose(..) | Kind::Call(_) => 1,
+            Kind::Sum(..) | Kind::Product(..) | Kind::Choose(..) => 1,
+            Kind::Call(_) if !self.inlining.takes(expr) => 1,
             _ if !expr.varies => 1,
             Kind::Let(reference) => self.lets[&reference.statement].size,
             _ => {

@@ -31,6 +31,8 @@ impl Generator {
         body: impl FnOnce(&mut Self) -> TokenStream,
     ) -> TokenStream {
         self.loops += domain.sets.len();
+        let outer = self.inlining.sets.len();
+        (self.inlining.sets).extend(domain.sets.iter().map(|set| set.names.clone()));
         let code = match &domain.entries {
             Some(entries) => {
                 let code = self.entries(entries, body);
@@ -39,6 +41,7 @@ impl Generator {
             None => body(self),
         };
         self.loops -= domain.sets.len();
+        self.inlining.sets.truncate(outer);
         code
     }
 

@@ -8,6 +8,7 @@ mod copy;
 mod data;
 mod family;
 mod groups;
+mod inlining;
 mod key;
 mod lets;
 mod loops;
@@ -36,6 +37,7 @@ struct Generator {
     loops: usize,
     /// The code of each call of a user's function.
     spellings: Vec<String>,
+    inlining: inlining::Inlining,
 }
 
 impl Generator {
@@ -64,7 +66,10 @@ pub fn expand(karush: &TokenTree, source: &Source, model: &Model) -> TokenStream
 
     let sound = model.errors.is_empty();
     let errors = model.errors.iter().map(syn::Error::to_compile_error);
-    let mut generator = Generator::default();
+    let mut generator = Generator {
+        inlining: inlining::Inlining::new(model),
+        ..Generator::default()
+    };
     let body = sound.then(|| generator.statements(source, model));
     let kernels = generator.groups.kernels();
     let outer = sound.then(|| outer_names(karush, &model.outer_names));

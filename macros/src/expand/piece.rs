@@ -80,8 +80,16 @@ impl Piece {
 impl Generator {
     /// Adds one term of a row to the piece's graph.
     pub(super) fn term(&mut self, piece: &mut Piece, expr: &Expr) -> Id {
+        self.term_with(piece, expr, self.inlining.allows_in_term(expr))
+    }
+
+    /// The same, given whether the term may make calls itself.
+    pub(super) fn term_with(&mut self, piece: &mut Piece, expr: &Expr, calls: bool) -> Id {
+        let outer = std::mem::replace(&mut self.inlining.is_allowed, calls);
         self.narrow(expr, &mut piece.cuts);
-        self.node(piece, expr)
+        let root = self.node(piece, expr);
+        self.inlining.is_allowed = outer;
+        root
     }
 
     /// Cuts off the widest parts until the inputs are few enough, and returns those inputs.
@@ -91,6 +99,7 @@ impl Generator {
             _ if !expr.varies => return BTreeSet::new(),
             Kind::Variable(reference) => return BTreeSet::from([Key::of_reference(reference)]),
             Kind::Let(reference) => return self.let_keys(reference).0.into_iter().collect(),
+            Kind::Call(_) if self.inlining.takes(expr) => {}
             Kind::Sum(..)
             | Kind::Product(..)
             | Kind::Choose(..)
@@ -128,6 +137,14 @@ impl Generator {
             Kind::Number(value) => piece.graph.constant(*value),
             _ if !expr.varies => self.datum(piece, expr),
             _ if piece.cuts.contains(&std::ptr::from_ref(expr)) => self.input(piece, expr),
+            Kind::Call(call) if self.inlining.takes(expr) => {
+                let arguments = expr.operands().into_iter();
+                let mut operands: Vec<_> = arguments.map(|real| self.node(piece, real)).collect();
+                let (name, handle) = (self.fresh("handle"), self.handle(call));
+                piece.code.extend(quote!(let #name = #handle;));
+                operands.push(piece.local_datum(&name));
+                piece.graph.call(&operands)
+            }
             Kind::Variable(_)
             | Kind::Sum(..)
             | Kind::Product(..)

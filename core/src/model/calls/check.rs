@@ -3,21 +3,22 @@
 //! Only those can be wrong: `R::from(f(x.re()))` has the right value and the slope 0. No one step
 //! suits every scale, so steps grow tenfold until they confirm a derivative, or agree on another.
 
+use super::screen;
 use crate::function::{Bound, Slopes};
 use crate::model::group::Group;
 use crate::model::ids::fetch;
-use crate::{Input, Model, Order, Row};
+use crate::{GroupId, Input, Model, Order, Row};
 
 /// The least and the greatest step, relative to the argument. The greatest is relative to 1 if that
 /// is more, since an argument near 0 says nothing of its scale.
 const LEAST_STEP: f64 = 1e-7;
-const GREATEST_STEP: f64 = 1e-3;
+pub(super) const GREATEST_STEP: f64 = 1e-3;
 /// The least step for an argument that is 0, or nearly.
 const TINIEST_STEP: f64 = 1e-20;
 /// A derivative may be off by this part of its size.
-const TOLERANCE: f64 = 1e-4;
+pub(super) const TOLERANCE: f64 = 1e-4;
 /// The rounding error of a value, relative to its size.
-const ROUNDING: f64 = 16.0 * f64::EPSILON;
+pub(super) const ROUNDING: f64 = 16.0 * f64::EPSILON;
 /// Differences refute a derivative if those of so many steps in a row lie this much closer to each
 /// other than to it.
 const STEPS_TO_REFUTE: usize = 3;
@@ -25,8 +26,10 @@ const CLOSER: f64 = 10.0;
 
 /// A derivative of a user's function that differences do not bear out.
 pub struct Mismatch {
-    /// The first result of the call.
+    /// The first result of the call, or the row of its element.
     pub row: Row,
+    /// The element that an inlined call stands in, by its number in the order of adding.
+    pub element: Option<(GroupId, usize)>,
     /// The function, the derivative and the remedy.
     pub message: String,
 }
@@ -37,24 +40,36 @@ impl Model {
         let is_unproven = |group: &Group| {
             (group.call()).is_some_and(|call| call.result == 0 && call.traced.is_none())
         };
-        if !self.terms.groups.iter().any(is_unproven) {
+        if !(self.terms.groups.iter())
+            .any(|group| is_unproven(group) || screen::has_unproven(group, order))
+        {
             return Vec::new();
         }
-        self.move_to(&self.point_beside(x));
+        let nearby = self.point_beside(x);
+        self.move_to(&nearby);
         let beside = self.sums.clone();
         self.move_to(x);
-        let (mut found, mut check) = (Vec::new(), Check::default());
+        let mut found: Vec<_> = self.check_inlined(x, [&nearby, &beside], order).collect();
+        let mut check = Check::default();
         for group in self.terms.groups.iter().filter(|group| is_unproven(group)) {
             found.extend((0..group.rows.len()).find_map(|number| {
                 let call = group.call()?.bound(group.origin(number));
+                let arguments = |beside: Option<&[f64]>| {
+                    let argument = |input: Input| {
+                        let other = beside.map(|sums| fetch(x, sums, input.0));
+                        (fetch(x, &self.sums, input.0), input.as_variable(), other)
+                    };
+                    Vec::from_iter(group.inputs_of(number).map(argument))
+                };
                 // A function need not be defined where the model never calls it, so an argument
                 // first moves only to a side that it can reach. But it may lie at a corner.
-                check.take_arguments(self, x, group.inputs_of(number), Some(&beside));
+                check.take_arguments(self, arguments(Some(&beside)));
                 check.mismatch(call, order)?;
-                check.take_arguments(self, x, group.inputs_of(number), None);
+                check.take_arguments(self, arguments(None));
                 let message = check.mismatch(call, order)?;
                 Some(Mismatch {
                     row: group.rows[number],
+                    element: None,
                     message,
                 })
             }));
@@ -78,29 +93,26 @@ impl Model {
 }
 
 #[derive(Default)]
-struct Check {
+pub(super) struct Check {
     slopes: Slopes,
-    point: Vec<f64>,
+    pub point: Vec<f64>,
     /// The bounds of each argument, beyond which a function need not be defined.
-    bounds: Vec<[f64; 2]>,
+    pub bounds: Vec<[f64; 2]>,
 }
 
 impl Check {
-    /// `beside` has the intermediates at another point, towards which alone they may then move.
-    fn take_arguments(
+    /// Each has its value, its variable if it is one, and perhaps its value at another point, towards
+    /// which alone it may then move.
+    pub fn take_arguments(
         &mut self,
         model: &Model,
-        x: &[f64],
-        inputs: impl Iterator<Item = Input>,
-        beside: Option<&[f64]>,
+        arguments: impl IntoIterator<Item = (f64, Option<usize>, Option<f64>)>,
     ) {
         self.point.clear();
         self.bounds.clear();
-        for input in inputs {
-            let value = fetch(x, &model.sums, input.0);
-            let other = beside.map(|sums| fetch(x, sums, input.0));
+        for (value, variable, other) in arguments {
             self.point.push(value);
-            self.bounds.push(match (input.as_variable(), other) {
+            self.bounds.push(match (variable, other) {
                 (Some(at), _) => [model.structure.lower[at], model.structure.upper[at]],
                 (_, Some(other)) if other < value => [f64::NEG_INFINITY, value],
                 (_, Some(_)) => [value, f64::INFINITY],
@@ -109,7 +121,7 @@ impl Check {
         }
     }
 
-    fn mismatch(&mut self, call: Bound<'_>, order: Order) -> Option<String> {
+    pub fn mismatch(&mut self, call: Bound<'_>, order: Order) -> Option<String> {
         let (arity, results, name) = (
             self.point.len(),
             call.function.results(),

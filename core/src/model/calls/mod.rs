@@ -5,6 +5,7 @@
 
 mod check;
 mod like;
+mod screen;
 mod start;
 
 pub use check::Mismatch;
@@ -14,8 +15,8 @@ use std::sync::Arc;
 
 use super::group::Group;
 use super::{Builder, Input, Row, TooLarge};
-use crate::function::{Bound, Tape};
-use crate::kernel::{self, Traced};
+use crate::function::{Bound, Sites, Tape};
+use crate::kernel::{self, Calling, Traced};
 use crate::lower::lower;
 use crate::{Function, Graph, Id, Node};
 use like::Like;
@@ -69,8 +70,23 @@ impl Calls {
 
 type Site = (Arc<dyn Function>, Calls);
 
+/// Gives the inlined functions to the groups that call them and lack them.
+pub(super) fn lend(sites: &Arc<Sites>, groups: &mut [Group]) {
+    for group in groups {
+        let calls = (group.shape().nodes.iter()).any(|node| matches!(node, Node::Call(_)));
+        if calls && group.call().is_none() && group.kernel.sites().is_none() {
+            let (kernel, sites) = (Arc::clone(&group.kernel), Arc::clone(sites));
+            group.kernel = Arc::new(Calling { kernel, sites });
+        }
+    }
+}
+
 /// Gives the builder the groups of its calls. The programs of `earlier` groups are used again.
 pub(super) fn resolve(mut builder: Builder, earlier: &[Group]) -> Result<Builder, TooLarge> {
+    if !builder.sites.is_empty() {
+        let sites = Arc::new(std::mem::take(&mut builder.sites));
+        lend(&sites, &mut builder.groups);
+    }
     let sites = std::mem::take(&mut builder.calls);
     if sites.is_empty() {
         return Ok(builder);

@@ -77,6 +77,7 @@ impl<'a> Start<'a> {
                     values.push(match node {
                         Node::Input(at) => self.value(group.inputs[inputs + at as usize]),
                         Node::Datum(at) => group.data[data + at as usize],
+                        Node::Call(last) => group.call_value(number as usize, last, &values),
                         _ => node.value(&values),
                     });
                 }

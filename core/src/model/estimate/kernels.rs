@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::function::Sites;
 use crate::kernel::{Call, Interpreter};
 use crate::model::group::Group;
 use crate::model::pass::registers_of;
@@ -58,6 +59,10 @@ impl Kernel for Hiding {
     fn as_call(&self) -> Option<&Call> {
         self.inner.as_call()
     }
+
+    fn sites(&self) -> Option<&Arc<Sites>> {
+        self.inner.sites()
+    }
 }
 
 /// The shape of an element that has only a full Hessian in these of its inputs.
@@ -113,7 +118,11 @@ pub(super) struct OuterProduct {
 impl OuterProduct {
     pub fn new(residual: Interpreter) -> Self {
         let of = residual.shape();
-        let shape = full_hessian(&of.gradient, [of.inputs, of.data]);
+        // The nodes show whether it calls a function.
+        let shape = Shape {
+            nodes: of.nodes.clone(),
+            ..full_hessian(&of.gradient, [of.inputs, of.data])
+        };
         Self { residual, shape }
     }
 }
@@ -129,25 +138,27 @@ impl Kernel for OuterProduct {
         own.max(registers_of(&self.residual)) + 1 + self.residual.shape().gradient.len()
     }
 
-    fn evaluate(
-        &self,
-        _: Order,
-        Block {
+    fn evaluate(&self, order: Order, block: Block<'_>) {
+        self.evaluate_with(order, block, Sites::NONE);
+    }
+
+    fn evaluate_with(&self, _: Order, block: Block<'_>, sites: &Sites) {
+        let Block {
             registers,
             len,
             data,
-        }: Block<'_>,
-    ) {
+        } = block;
         let size = self.residual.shape().gradient.len();
         let (first, spare) = (self.shape.inputs + self.shape.data, self.registers() - size);
         registers[spare - 1] = registers[first - 1];
-        (self.residual).evaluate(
+        (self.residual).evaluate_with(
             Order::Gradient,
             Block {
                 registers,
                 len,
                 data,
             },
+            sites,
         );
         registers.copy_within(first..first + size, spare);
         let pairs = (0..size).flat_map(|p| (0..=p).map(move |q| (spare + p, spare + q)));

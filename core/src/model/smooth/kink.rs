@@ -59,7 +59,8 @@ impl Kink {
     }
 }
 
+/// An element with an inlined call cannot be rewritten, so `model!` puts none beside a kink.
 pub(super) fn occurs_in(group: &Group) -> bool {
     let nodes = &group.shape().nodes;
-    (0..nodes.len() as Id).any(|id| Kink::at(nodes, id).is_some())
+    group.kernel.sites().is_none() && (0..nodes.len() as Id).any(|id| Kink::at(nodes, id).is_some())
 }
