@@ -11,12 +11,12 @@ use std::error::Error;
 use std::process::Command;
 use std::time::Instant;
 
-use chains::{Discs, Links, Obstacle};
+use chains::{Discs, Hanging, Links, Obstacle};
 use karush::Outcome;
 use karush::prelude::*;
 
 /// Model, method, Hessian and sizes.
-const CASES: [(&str, &str, &str, &[usize]); 10] = [
+const CASES: [(&str, &str, &str, &[usize]); 12] = [
     ("discs", "qp-free", "exact", &[10_000, 100_000, 1_000_000]),
     ("discs-infeasible", "qp-free", "exact", &[10_000, 100_000]),
     ("obstacle", "qp-free", "exact", &[10_000, 100_000]),
@@ -30,6 +30,8 @@ const CASES: [(&str, &str, &str, &[usize]); 10] = [
     ),
     ("discs", "equality-sqp", "exact", &[10_000, 100_000]),
     ("discs", "broyden-kkt", "exact", &[10_000, 100_000]),
+    ("hanging", "auto", "exact", &[6_000]),
+    ("hanging", "sqp", "exact", &[6_000]),
     ("links", "equality-sqp", "exact", &[10_000, 100_000]),
     ("links", "broyden-kkt", "exact", &[10_000, 100_000]),
 ];
@@ -89,8 +91,9 @@ fn run_one(model: &str, options: &Options, n: usize) -> Result<(), Box<dyn Error
         "discs" => solve(Discs { n, from: 0.0 }, options),
         "discs-infeasible" => solve(Discs { n, from: 2.0 }, options),
         "obstacle" => solve(Obstacle { n }, options),
+        "hanging" => solve(Hanging { n: n / 2 }, options),
         "links" => solve(Links { n }, options),
-        _ => Err("the models are discs, discs-infeasible, obstacle and links".into()),
+        _ => Err("the models are discs, discs-infeasible, obstacle, hanging and links".into()),
     };
     let (began, repeats) = (Instant::now(), (VARIABLES_TIMED / n.max(1000)).max(1));
     let outcome = run()?;

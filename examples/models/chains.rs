@@ -34,6 +34,22 @@ model! {
             + 20 * h * sum(x[i] for i in 1..=n);
     }
 
+    /// A chain of n links of length 1, which starts slack and straight between ends 0.6n apart.
+    #[derive(Clone)]
+    pub Hanging {
+        param n: usize;
+
+        var x[i in 0..=n] start 0.6 * i;
+        var y[0..=n];
+
+        minimize sum(y[i] for i in 0..=n);
+        subject to link[i in 0..n]: (x[i + 1] - x[i])^2 + (y[i + 1] - y[i])^2 <= 1;
+        subject to x[0] == 0;
+        subject to y[0] == 0;
+        subject to x[n] == 0.6 * n;
+        subject to y[n] == 0;
+    }
+
     /// The fit of `Discs`, on a chain of equalities.
     #[derive(Clone)]
     pub Links {

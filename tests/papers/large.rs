@@ -3,7 +3,7 @@
 use karush::Outcome;
 use karush::prelude::*;
 
-use crate::chains::{Discs, Links, Obstacle};
+use crate::chains::{Discs, Hanging, Links, Obstacle};
 use crate::table1::AnyModel;
 use crate::{METHODS, safeguarded};
 
@@ -57,4 +57,41 @@ fn broyden_steps_save_hessians_and_factorisations() {
     assert!((broyden.objective / newton.objective - 1.0).abs() < 1e-7);
     assert!(broyden.counts.factorizations < newton.counts.factorizations);
     assert!(3 * broyden.counts.hessians < broyden.iterations);
+}
+
+#[test]
+fn qp_free_with_partitioned_bfgs_takes_at_most_three_times_the_exact_iterations() {
+    let (discs, options) = (
+        Discs {
+            n: 10_000,
+            from: 0.0,
+        },
+        safeguarded(Method::QpFree),
+    );
+    let exact = solve(&discs, options.clone(), 40);
+    let found = solve(
+        &discs,
+        options.hessian(Hessian::PartitionedBfgs),
+        3 * exact.iterations,
+    );
+    assert!((found.objective / exact.objective - 1.0).abs() < 1e-7);
+}
+
+#[test]
+fn thousands_of_links_become_taut_in_a_few_hundred_factorisations() {
+    // The catenary of length n and span 0.6n has sinh(u) = u/0.6, and its centre of mass at this depth.
+    let (n, u): (usize, f64) = (3000, 1.838_6);
+    let depth = 0.3 / u * (u.cosh() - u / u.sinh()) / 2.0;
+    for method in [Method::Sqp, Method::QpFree, Method::PenaltySqp] {
+        let outcome = solve(&Hanging { n }, safeguarded(method), 100);
+        assert!(
+            (outcome.objective / (n * n) as f64 + depth).abs() < 1e-4,
+            "{method}"
+        );
+        assert!(
+            outcome.counts.factorizations < 600,
+            "{method}: {:?}",
+            outcome.counts
+        );
+    }
 }

@@ -19,8 +19,14 @@ crate::api::parameters! {
     /// violation is already below the second number.
     huge_multiplier: f64 = 1e4,
     small_violation: f64 = 1e-4,
+    /// Beyond so many rows that limit grows with their number, as the multipliers along a chain do.
+    many_rows: f64 = 100.0,
     /// Elastic rows cost at least this many times the gradient.
     elastic_penalty: f64 = 10.0,
+    /// An elastic step that leaves this share of the violation shows that the next subproblem will
+    /// conflict too. The penalty then grows by this factor.
+    conflict: f64 = 0.1,
+    elastic_growth: f64 = 2.0,
     /// A trial may raise the violation to this many times max(1, itself), whatever the objective
     /// gains: far from the constraints φ may have no lower bound.
     violation_growth: f64 = 10.0,
@@ -32,6 +38,8 @@ crate::api::parameters! {
 pub struct L1Merit {
     pub params: Parameters,
     pub penalty: f64,
+    /// Whether the next subproblem is to be elastic at once.
+    pub stays_elastic: bool,
 }
 
 impl L1Merit {
@@ -54,14 +62,29 @@ impl L1Merit {
     pub fn make_elastic(&mut self, nlp: &Nlp, point: &Point, largest: Option<f64>) -> bool {
         let (p, gradient) = (self.params, norm_inf(&point.gradient).max(1.0));
         let huge = |largest| {
-            largest > p.huge_multiplier * gradient.max(self.penalty)
+            largest
+                > p.huge_multiplier
+                    * (nlp.constraints() as f64 / p.many_rows).max(1.0)
+                    * gradient.max(self.penalty)
                 && nlp.violation(point, None) > p.small_violation
         };
         let needed = largest.is_none_or(huge);
         if needed {
-            self.set(self.penalty.max(p.elastic_penalty * gradient));
+            let growth = if self.stays_elastic {
+                p.elastic_growth
+            } else {
+                1.0
+            };
+            self.set((growth * self.penalty).max(p.elastic_penalty * gradient));
         }
         needed
+    }
+
+    /// For a large subproblem, which takes longer to prove inconsistent than to solve.
+    pub fn note_elastic_step(&mut self, nlp: &Nlp, point: &Point, step: Option<&[f64]>) {
+        let least = self.params.conflict * nlp.violation(point, None);
+        self.stays_elastic =
+            step.is_some() && nlp.violation(point, step) > least.max(self.params.small_violation);
     }
 
     pub fn set(&mut self, penalty: f64) {

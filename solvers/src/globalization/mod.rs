@@ -4,6 +4,7 @@ mod damping;
 mod filter;
 mod merit;
 mod search;
+mod subproblem;
 #[cfg(test)]
 mod tests;
 
@@ -11,3 +12,4 @@ pub use damping::Damping;
 pub use filter::{Filter, Measures, Origin, Trial};
 pub use merit::{L1Merit, raise_penalty};
 pub use search::{Backtracking, is_sufficient};
+pub use subproblem::{Subproblem, follow_multipliers, guess_multipliers};

@@ -5,9 +5,10 @@ use super::{Program, Qp};
 use crate::linalg::vector::{dot, norm_inf};
 
 impl Qp {
-    /// Farkas's lemma: a combination of hard rows that no step inside the bounds satisfies.
-    pub(super) fn proves_inconsistency(&mut self, program: &Program) -> bool {
-        let (p, length, mut allowed) = (self.params, norm_inf(&self.step), 0.0);
+    /// Farkas's lemma: a combination of hard rows that no step inside the bounds satisfies, up to
+    /// `horizon` times the present sizes.
+    pub(super) fn proves_inconsistency(&mut self, program: &Program, horizon: f64) -> bool {
+        let (length, mut allowed) = (norm_inf(&self.step), 0.0);
         self.primal.fill(0.0);
         for (row, constraint) in self.constraints[..self.rows].iter().enumerate() {
             let change = self.duals[row] - self.penalty.estimates[row];
@@ -18,7 +19,6 @@ impl Qp {
                 (program.rows.row(row)).for_each(|(column, a)| self.primal[column] += change * a);
             }
         }
-        let horizon = (p.horizon_per_mu * self.penalty.mu).clamp(p.horizons.0, p.horizons.1);
         let horizon = horizon * (length + self.length);
         let least_term = |(&slope, bounds): (&f64, &Constraint)| match slope > 0.0 {
             true => slope * bounds.lower.max(-horizon),

@@ -2,10 +2,13 @@
 //!
 //! The solver first takes the last working set at its word, and exchanges all the constraints
 //! that turn out wrong at once. Where that does not settle, a proximal method of multipliers finds
-//! the set. Either way the answer comes from a refined KKT solve on it.
+//! the set, or for a large program an interior method. The answer then comes from a refined KKT solve
+//! on it. `large.rs` has the exceptions.
 
 mod certificates;
 mod evidence;
+mod interior;
+mod large;
 mod line;
 mod multipliers;
 mod parameters;
@@ -18,6 +21,7 @@ pub use program::{Limits, Place, Program};
 
 use crate::kkt::{Kkt, KktError};
 use crate::linalg::vector::{all_finite, norm_inf};
+use interior::Interior;
 use multipliers::Penalty;
 use parameters::Parameters;
 use program::Constraint;
@@ -44,10 +48,15 @@ pub enum QpStatus {
 /// upper limit and negative at a lower one.
 pub struct Qp {
     params: Parameters,
+    is_large: bool,
     /// d. It keeps the bounds exactly.
     pub step: Vec<f64>,
     /// What had to be added to σ to make the matrix positive definite on the working sets.
     pub shift: f64,
+    /// The share of the step's gain that the interior phase may leave, and whether it has. The step
+    /// then stays short of the limits that it is headed for, and every multiplier is nonzero.
+    pub looseness: f64,
+    is_loose: bool,
     /// The multipliers, places and limits of the rows, and after them those of the variables.
     duals: Vec<f64>,
     places: Vec<Place>,
@@ -63,22 +72,35 @@ pub struct Qp {
     /// The sizes of the variables and of the terms in the Lagrangian's gradient.
     length: f64,
     force: f64,
+    least_force: f64,
+    /// The largest residual of a held row, as a multiple of its tolerance.
+    row_error: f64,
     /// The working rows and then the free variables.
     mask: Vec<bool>,
     diagonal: Vec<f64>,
     /// The right side of a KKT system, and then its solution.
     primal: Vec<f64>,
     dual: Vec<f64>,
+    /// The step, multipliers and places from before some rounds of exchanges.
+    saved: (Vec<f64>, Vec<f64>, Vec<Place>),
+    /// Whether the last program ended with a shift, and the length of its step.
+    was_shifted: bool,
+    last_length: f64,
     penalty: Penalty,
+    interior: Interior,
 }
 
 impl Qp {
-    /// `kkt` is made for the programs' curvature and rows, with `Accuracy::Newton`: the solver
-    /// refines further by itself.
+    /// `kkt` is made for the programs' curvature and rows, with at least that [`Qp::accuracy`].
     pub fn new(kkt: Kkt, rows: &karush_core::Pattern) -> Self {
-        let (variables, rows) = (rows.columns(), rows.rows());
+        let (is_large, variables, rows) = (Self::would_be_large(rows), rows.columns(), rows.rows());
         Self {
-            params: Parameters::default(),
+            params: if is_large {
+                Parameters::for_large_programs()
+            } else {
+                Parameters::default()
+            },
+            is_large,
             step: vec![0.0; variables],
             shift: 0.0,
             duals: vec![0.0; rows + variables],
@@ -92,11 +114,19 @@ impl Qp {
             least_curvature: 0.0,
             length: 1.0,
             force: 0.0,
+            least_force: 0.0,
+            row_error: 0.0,
             mask: vec![false; rows + variables],
             diagonal: vec![0.0; variables],
             primal: vec![0.0; variables],
             dual: vec![0.0; rows],
+            saved: Default::default(),
+            looseness: 0.0,
+            is_loose: false,
+            was_shifted: false,
+            last_length: 0.0,
             penalty: Penalty::default(),
+            interior: Interior::default(),
         }
     }
 
@@ -148,9 +178,11 @@ impl Qp {
 
     /// Solves, and spends nothing more on a program without a solution.
     pub fn attempt(&mut self, program: &Program) -> Result<QpStatus> {
-        (self.factorized, self.shift) = (false, 0.0);
+        (self.factorized, self.was_shifted, self.shift) = (false, self.shift > 0.0, 0.0);
         let status = self.attempt_again(program)?;
-        if status == QpStatus::Solved && self.shift > 0.0 {
+        if self.shift > 0.0 && self.is_large() {
+            self.last_shift = self.shift;
+        } else if status == QpStatus::Solved && self.shift > 0.0 {
             // A working set on the way may have needed a shift that the final one does not, and
             // only the unshifted step converges quadratically.
             (self.last_shift, self.shift, self.factorized) = (self.shift, 0.0, false);
@@ -169,14 +201,17 @@ impl Qp {
         if !self.load(program) {
             return Ok(QpStatus::Inconsistent);
         }
-        let mut status = QpStatus::Solved;
-        if !self.settle(program, self.params.most_rounds, Aid::AsNeeded)? {
-            status = self.method_of_multipliers(program)?;
-        }
+        let status = match self.is_large() {
+            true => self.solve_large(program)?,
+            false if self.settle(program, self.params.most_rounds, Aid::AsNeeded)? => {
+                QpStatus::Solved
+            }
+            false => self.method_of_multipliers(program)?,
+        };
         if !(all_finite(&self.step) && all_finite(&self.duals)) {
             self.step.fill(0.0);
             self.start_from([]);
-            status = QpStatus::Unfinished;
+            return Ok(QpStatus::Unfinished);
         }
         self.clip();
         Ok(status)
@@ -224,7 +259,14 @@ impl Qp {
         }
         self.length = program.origin.map_or(1.0, |x| norm_inf(x).max(1.0));
         program.write_diagonal(&mut self.curvature);
-        let sizes = [slope / self.length, norm_inf(&self.curvature)];
+        // Without an objective the multipliers are 0, and no relative test can accept their noise.
+        let is_idle =
+            slope == 0.0 && self.is_large() && norm_inf(&self.curvature) < self.params.idle_force;
+        self.least_force = self.params.idle_force * f64::from(is_idle);
+        let sizes = [
+            (slope + f64::from(is_idle)) / self.length,
+            norm_inf(&self.curvature),
+        ];
         let size = sizes.into_iter().find(|size| size.is_normal());
         self.least_curvature = self.params.least_curvature * size.unwrap_or(1.0);
         (self.curvature.iter_mut()).for_each(|it| *it = it.max(self.least_curvature));
@@ -237,7 +279,7 @@ impl Qp {
         let (p, last) = (self.params, self.last_shift);
         self.shift = match self.shift {
             0.0 if last == 0.0 => p.first_shift * size,
-            0.0 => (p.shift_memory * last.min(size)).max(p.least_shift * size),
+            0.0 => (p.shift_memory * last.min(p.remembered_shift * size)).max(p.least_shift * size),
             // The memory is out of date, and the way may be long.
             shift if last > 0.0 && shift > last && shift < p.first_shift * size => {
                 p.shift_growth.powi(2) * shift
@@ -252,7 +294,7 @@ impl Qp {
         for (step, bounds) in self.step.iter_mut().zip(&self.constraints[self.rows..]) {
             *step = step.max(bounds.lower).min(bounds.upper);
         }
-        for (index, dual) in self.duals.iter_mut().enumerate() {
+        for (index, dual) in self.duals.iter_mut().enumerate().filter(|_| !self.is_loose) {
             let (constraint, place) = (&self.constraints[index], self.places[index]);
             let (least, most) = constraint.multiplier_range(place);
             *dual = constraint.multiplier(place, dual.max(least).min(most));

@@ -41,7 +41,8 @@ impl Qp {
             if !self.minimize_lagrangian(program)? {
                 return Ok(QpStatus::Unfinished);
             }
-            if self.proves_inconsistency(program) {
+            let horizon = (p.horizon_per_mu * self.penalty.mu).clamp(p.horizons.0, p.horizons.1);
+            if self.proves_inconsistency(program, horizon) {
                 return Ok(QpStatus::Inconsistent);
             }
             self.factorized = false;

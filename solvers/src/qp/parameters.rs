@@ -7,6 +7,8 @@ crate::api::parameters! {
     shift_growth: f64 = 4.0,
     /// A program begins its search for a shift at this share of the last one that was needed.
     shift_memory: f64 = 1.0 / 16.0,
+    /// That last one counts as at most this many times the largest curvature.
+    remembered_shift: f64 = 1.0,
     /// A variable without curvature is given this share of ‖g‖/‖x‖ as its curvature.
     least_curvature: f64 = 1e-2,
     /// The residuals that are aimed at, relative to the terms of their equations.
@@ -63,6 +65,36 @@ crate::api::parameters! {
     /// A ray may lean into a constraint by this share, and be curved by this share of the curvature.
     ray_tolerance: f64 = 1e-10,
     flatness: f64 = 1e-13,
+    /// From so many rows and variables on, a program is large.
+    large: usize = 100,
+    /// The limit on its step is this many times wider.
+    far_wall: f64 = 1e4,
+    /// The least size of the gradient's terms in it, if it has no objective.
+    idle_force: f64 = 1e-12,
+    /// Its conditioning may keep the residuals of the rows and of the gradient this many times above
+    /// the accuracy. That still gives an inexact Newton step, and no other phase would do better.
+    inexact_errors: (f64, f64) = (1e6, 1e10),
+    /// A round counts as idle too if it leaves more exchanges than the first number, and more than
+    /// the second share of the fewest so far.
+    slow_round: (usize, f64) = (10, 0.6),
+    /// After a loose answer, a program that may be this loose does not try that working set.
+    very_loose: f64 = 1e-3,
     /// A multiplier below this share of the largest may be 0.
     weak: f64 = 1e-7,
+}
+
+impl Parameters {
+    /// Those that save factorisations: the shift follows the last one closely, exchanges soon give way
+    /// to the interior phase, and the method of multipliers is only a short last resort.
+    pub fn for_large_programs() -> Self {
+        Self {
+            shift_memory: 0.3,
+            remembered_shift: 100.0,
+            shift_growth: 8.0,
+            idle_rounds: 2,
+            least_steps: 100,
+            steps_per_constraint: 0,
+            ..Self::default()
+        }
+    }
 }

@@ -152,6 +152,16 @@ impl Constraint {
         self.lower == self.upper
     }
 
+    /// Whether it is an equality that must hold.
+    pub fn is_fixed(&self) -> bool {
+        self.is_equality() && self.weight.is_infinite()
+    }
+
+    /// Its largest coefficient, or 1 if it has none.
+    pub fn size(&self) -> f64 {
+        if self.norm > 0.0 { self.norm } else { 1.0 }
+    }
+
     /// Its limits do not cross and, if it is a hard row of zeros, they allow 0.
     pub fn can_hold(&self) -> bool {
         let constant = self.norm == 0.0 && self.weight.is_infinite();

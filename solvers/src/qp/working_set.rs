@@ -1,5 +1,7 @@
 //! The exact solution on a working set, and the exchange of the constraints that it shows wrong.
 
+use std::mem::swap;
+
 use super::{Place, Program, Qp, Result};
 use crate::kkt::{Blocks, Inertia};
 use crate::linalg::vector::{add_scaled, all_finite, larger, norm_inf};
@@ -9,6 +11,7 @@ use crate::linalg::vector::{add_scaled, all_finite, larger, norm_inf};
 pub enum Aid {
     Nothing,
     Proximal,
+    ProximalIfNeeded,
     ProximalAndShift,
     AsNeeded,
 }
@@ -17,7 +20,9 @@ impl Qp {
     /// The primal-dual active-set method, for at most so many `rounds`. Says whether it settled,
     /// and otherwise leaves the iterate as it was.
     pub fn settle(&mut self, program: &Program, rounds: usize, mut aid: Aid) -> Result<bool> {
-        let saved = (self.step.clone(), self.duals.clone(), self.places.clone());
+        self.saved.0.clone_from(&self.step);
+        self.saved.1.clone_from(&self.duals);
+        self.saved.2.clone_from(&self.places);
         let (mut fewest, mut idle) = (usize::MAX, 0);
         for _ in 0..rounds {
             while !self.factorized {
@@ -26,6 +31,7 @@ impl Qp {
                     (Inertia::Correct, _) => {}
                     // Rounding gives the pivots of a singular matrix either sign.
                     (_, Aid::AsNeeded) => aid = Aid::ProximalAndShift,
+                    (_, Aid::ProximalIfNeeded) => aid = Aid::Proximal,
                     (Inertia::Indefinite, Aid::ProximalAndShift) if self.raise_shift(program) => {}
                     _ => break,
                 }
@@ -33,21 +39,26 @@ impl Qp {
             if !(self.factorized && self.refine(program)?) {
                 break;
             }
-            match self.exchange(program) {
-                0 => return Ok(true),
-                changes if changes < fewest => fewest = changes,
-                _ => idle += 1,
+            let (changes, (few, share)) = (self.exchange(program), self.params.slow_round);
+            if changes == 0 {
+                return Ok(true);
             }
+            let is_slow = self.is_large && changes > few && changes as f64 > share * fewest as f64;
+            idle += usize::from(changes >= fewest || is_slow);
+            fewest = fewest.min(changes);
             if idle == self.params.idle_rounds {
                 break;
             }
         }
-        ((self.step, self.duals, self.places), self.factorized) = (saved, false);
+        swap(&mut self.step, &mut self.saved.0);
+        swap(&mut self.duals, &mut self.saved.1);
+        swap(&mut self.places, &mut self.saved.2);
+        self.factorized = false;
         Ok(false)
     }
 
     /// Factorises the equations of the working set.
-    fn factorize(&mut self, program: &Program, proximal: bool) -> Result<Inertia> {
+    pub(super) fn factorize(&mut self, program: &Program, proximal: bool) -> Result<Inertia> {
         for (index, (mask, place)) in self.mask.iter_mut().zip(&self.places).enumerate() {
             *mask = place.is_held() == (index < self.rows);
         }
@@ -116,12 +127,17 @@ impl Qp {
         }
         let runaway = norm_inf(&self.step) > self.params.runaway * self.length
             && norm_inf(&self.primal) > self.params.accuracy.sqrt() * norm_inf(program.gradient);
-        Ok(error <= self.params.stalled_error && !runaway)
+        let (of_rows, of_gradient) = self.params.inexact_errors;
+        let is_usable = self.is_large() && self.row_error <= of_rows && error <= of_gradient;
+        Ok((error <= self.params.stalled_error || is_usable) && !runaway)
     }
 
     /// Writes −(g + Hd + Aᵀy) into `primal`, and notes the size of its terms.
     pub(super) fn write_descent(&mut self, program: &Program) {
-        program.multiply(self.shift, &self.step, &mut self.primal);
+        match self.step.iter().all(|&step| step == 0.0) {
+            true => self.primal.fill(0.0),
+            false => program.multiply(self.shift, &self.step, &mut self.primal),
+        }
         self.force = norm_inf(&self.primal).max(norm_inf(program.gradient));
         let (mut most_curved, mut energy) = (0.0, 0.0);
         for (&curvature, step) in self.curvature.iter().zip(&self.step) {
@@ -132,6 +148,7 @@ impl Qp {
         }
         let cancelled = self.params.cancelled_share * (most_curved * energy).sqrt();
         self.force = (self.force).max(cancelled.min(self.params.most_cancelled * self.force));
+        self.force = self.force.max(self.least_force);
         for (entry, gradient) in self.primal.iter_mut().zip(program.gradient) {
             *entry = -(*entry + gradient);
         }
@@ -155,8 +172,7 @@ impl Qp {
                 self.duals[self.rows + variable] = std::mem::take(&mut self.primal[variable]);
             }
         }
-        let mut error = (norm_inf(&self.primal) / (self.params.accuracy * self.force)).max(0.0);
-        let length = norm_inf(&self.step);
+        let (length, mut error) = (norm_inf(&self.step), 0.0);
         for (row, &place) in self.places[..self.rows].iter().enumerate() {
             self.dual[row] = 0.0;
             if place.is_held() {
@@ -165,7 +181,11 @@ impl Qp {
                 self.dual[row] = gap;
             }
         }
-        error
+        self.row_error = error;
+        larger(
+            error,
+            (norm_inf(&self.primal) / (self.params.accuracy * self.force)).max(0.0),
+        )
     }
 
     /// How far a constraint may miss a limit, when the step has this length.

@@ -5,7 +5,7 @@ use super::{CLOSE, CLOSE_STEPS, Feasibility};
 use crate::algorithm::{Algorithm, Failure, Step};
 use crate::globalization::{Backtracking, is_sufficient};
 use crate::hessian::{self, HessianModel};
-use crate::kkt::{Accuracy, KktError};
+use crate::kkt::KktError;
 use crate::linalg::vector::norm_inf;
 use crate::problem::{INTERIOR_MARGIN, Nlp, Point, inside};
 use crate::qp::{Limits, Place, Qp, QpStatus::Inconsistent, QpStatus::Solved};
@@ -80,7 +80,11 @@ impl Algorithm for ActiveSetRestoration {
 impl ActiveSetRestoration {
     pub fn new(nlp: &mut Nlp, point: Point, target: Feasibility) -> Result<Self, Failure> {
         let hessian = hessian::new(nlp);
-        let kkt = nlp.kkt(Some(hessian.matrix()), nlp.pattern(), Accuracy::Newton)?;
+        let kkt = nlp.kkt(
+            Some(hessian.matrix()),
+            nlp.pattern(),
+            Qp::accuracy(nlp.pattern()),
+        )?;
         Ok(Self {
             params: Parameters::default(),
             target,
@@ -218,7 +222,15 @@ impl ActiveSetRestoration {
     /// The QP of a step. Says whether it was solved.
     fn solve(&mut self, nlp: &Nlp, margin: f64, elastic: bool) -> Result<bool, KktError> {
         let (x, zero) = (&self.point.x, vec![0.0; nlp.variables()]);
-        let mut limits = nlp.step_limits(x, self.params.reach * (1.0 + norm_inf(x)));
+        let radius = self.params.reach * (1.0 + norm_inf(x));
+        let mut limits = nlp.step_limits(
+            x,
+            if elastic {
+                radius
+            } else {
+                self.qp.wall(radius)
+            },
+        );
         for (row, &value) in self.point.constraints.iter().enumerate() {
             limits.linearize(row, value, self.aim(nlp, row, margin));
         }

@@ -157,3 +157,54 @@ fn data_that_is_not_finite_ends_without_a_solution() {
         assert_ne!(qp.solve(&instance.program()).unwrap(), QpStatus::Solved);
     }
 }
+
+#[test]
+fn the_interior_phase_agrees_with_clarabel() {
+    let (mut solved, mut unfinished, mut wrong) = (0, 0, Vec::new());
+    for seed in 0..400 {
+        let instance = Instance::seeded(seed);
+        let ((mut qp, _), program) = (instance.solver(), instance.program());
+        if !qp.load(&program) {
+            continue;
+        }
+        match (qp.interior_phase(&program).unwrap(), instance.clarabel()) {
+            (QpStatus::Solved, (SolverStatus::Solved, expected)) => {
+                qp.clip();
+                let (objective, error) = measure(&instance, &qp);
+                assert!(
+                    (objective - expected).abs() < 1e-6 * expected.abs().max(1.0),
+                    "seed {seed}"
+                );
+                assert!(error < 1e-6, "seed {seed}: {error:e}");
+                solved += 1;
+            }
+            (QpStatus::Unfinished, (SolverStatus::Solved, _)) => unfinished += 1,
+            other @ ((QpStatus::Solved, _) | (_, (SolverStatus::Solved, _))) => {
+                wrong.push((seed, other))
+            }
+            _ => {}
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong:?}");
+    assert!(solved > 250 && unfinished < 15, "{solved} and {unfinished}");
+}
+
+/// The convex sequence nearest to a wave. Exchanges free a few of its rows in each round.
+#[test]
+fn hundreds_of_changes_take_a_few_dozen_factorisations() {
+    let size = 400;
+    let row = |entries: &[(usize, f64)]| {
+        let mut row = vec![0.0; size];
+        entries.iter().for_each(|&(j, a)| row[j] = a);
+        row
+    };
+    let matrix = (0..size).map(|j| row(&[(j, 1.0)])).collect();
+    let gradient = (0..size).map(|j| (j as f64 / 40.0).sin()).collect();
+    let rows = Vec::from_iter((2..size).map(|j| row(&[(j - 2, 1.0), (j - 1, -2.0), (j, 1.0)])));
+    let mut instance = Instance::new(matrix, gradient, &rows);
+    instance.lower[..rows.len()].fill(0.0);
+    let (mut qp, statistics) = instance.solver();
+    assert_eq!(qp.solve(&instance.program()).unwrap(), QpStatus::Solved);
+    assert_solves(&instance, &qp, instance.clarabel().1, 0);
+    assert!(qp.working_set() > 200 && statistics.counts().factorizations < 50);
+}

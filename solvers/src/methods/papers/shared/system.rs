@@ -39,8 +39,17 @@ pub struct StepSystem {
 impl StepSystem {
     /// A system with every side in its working set, and D = 0.
     pub fn new(nlp: &mut Nlp, h: Option<&HessianMatrix>, sides: &Inequalities) -> Result<Self> {
+        Self::with_accuracy(nlp, h, sides, Accuracy::Rounding)
+    }
+
+    pub fn with_accuracy(
+        nlp: &mut Nlp,
+        h: Option<&HessianMatrix>,
+        sides: &Inequalities,
+        accuracy: Accuracy,
+    ) -> Result<Self> {
         Ok(Self {
-            kkt: nlp.kkt(h, &sides.pattern, Accuracy::Rounding)?,
+            kkt: nlp.kkt(h, &sides.pattern, accuracy)?,
             working: vec![true; sides.len()],
             diagonal: vec![0.0; sides.len()],
         })

@@ -4,6 +4,7 @@
 use super::blocks::{FeasibleSqpState, Master, Regime, Result};
 use super::{Definition, Steps};
 use crate::algorithm::{Algorithm, Failure, Step};
+use crate::globalization::{follow_multipliers, guess_multipliers};
 use crate::linalg::vector::norm_inf;
 use crate::problem::{Nlp, Point};
 use crate::restoration::Feasibility;
@@ -29,6 +30,8 @@ pub struct Safeguarded {
     steps: Steps,
     s: FeasibleSqpState,
     master: Option<Master>,
+    /// The multipliers that B was evaluated with.
+    multipliers: Vec<f64>,
     failures: usize,
     strained_steps: usize,
     shifted_steps: usize,
@@ -49,6 +52,8 @@ impl Safeguarded {
             s.state.multipliers.copy_from_slice(multipliers);
             let of_sides = (s.state.constraints).map_forward(nlp, &s.state.point, multipliers);
             s.qp.held = of_sides.iter().map(|&u| u > 0.0).collect();
+        } else if s.qp.solver.is_large() {
+            guess_multipliers(nlp, &s.state.point, &mut s.state.multipliers);
         }
         // A restoration may meet rows only to within the tolerance.
         let restored = restart || definition.start() == Feasibility::Inequalities;
@@ -60,6 +65,7 @@ impl Safeguarded {
             steps: definition.2,
             s,
             master: None,
+            multipliers: Vec::new(),
             failures: 0,
             strained_steps: 0,
             shifted_steps: 0,
@@ -70,13 +76,25 @@ impl Safeguarded {
     /// higher penalties, as need be. Says too whether that strained it.
     fn solve_adjusted(&mut self, nlp: &Nlp) -> Result<(Option<Master>, bool)> {
         let s = &mut self.s;
-        let mut master = s.solve_master(false)?;
+        let mut master = if s.merit.stays_elastic {
+            None
+        } else {
+            s.solve_master(false)?
+        };
         // For all other methods d = 0 is feasible.
         let largest = master.as_ref().map(|master| master.largest_multiplier);
         if s.rows.regime == Regime::Penalty && s.merit.make_elastic(nlp, &s.state.point, largest) {
             s.merit.set(2.0 * s.merit.penalty);
             s.qp.elastic = Some(s.merit.penalty);
-            return Ok((s.solve_master(false)?, true));
+            let master = s.solve_master(false)?;
+            if s.qp.solver.is_large() {
+                (s.merit).note_elastic_step(
+                    nlp,
+                    &s.state.point,
+                    master.as_ref().map(|it| &it.step[..]),
+                );
+            }
+            return Ok((master, true));
         }
         let mut raises = 0;
         while let Some(found) = &master {
@@ -118,6 +136,7 @@ impl Algorithm for Safeguarded {
         if self.failures == 0 {
             s.estimate_penalties()?;
             s.state.evaluate_hessian(nlp);
+            self.multipliers.clone_from(&s.state.multipliers);
         }
         (s.projector.regular, s.qp.elastic) = (None, None);
         if s.rows.regime == Regime::General {
@@ -151,6 +170,10 @@ impl Algorithm for Safeguarded {
         let Some(t) = (self.steps)(s, nlp, master)? else {
             return self.recover(nlp, feasible);
         };
+        if s.qp.solver.is_large() {
+            follow_multipliers(&mut self.multipliers, &s.state.multipliers, t);
+            s.state.multipliers.clone_from(&self.multipliers);
+        }
         let step = s.advance(nlp, t);
         if std::mem::take(&mut s.projector.cramped) && t < p.cramped_step && s.rows.worst == 0.0 {
             s.relax(nlp, |_| true);

@@ -1,8 +1,8 @@
 //! The safeguarded working set, and the two directions that come from its matrix.
 
 use super::Safeguarded;
-use crate::linalg::vector::{dot, norm_inf};
-use crate::methods::papers::shared::Result;
+use crate::linalg::vector::{add_scaled, dot, norm_inf};
+use crate::methods::papers::shared::{Direction, Result};
 use crate::problem::Nlp;
 
 impl Safeguarded {
@@ -27,25 +27,61 @@ impl Safeguarded {
         self.state.evaluate_hessian(nlp);
         self.system.assemble(&self.state);
         self.system.kkt.correct_inertia(0.0)?;
-        self.descent = (self.system).solve(&self.state.constraints, &self.gradient, |_| 0.0)?;
-        if self.raise_penalty() {
+        self.descent = self.solve(&[])?;
+        if self.raise_penalty()? {
             self.gradient = self.state.penalized_gradient(self.penalty);
-            self.descent = (self.system).solve(&self.state.constraints, &self.gradient, |_| 0.0)?;
+            self.descent = self.solve(&[])?;
         }
         Ok(())
     }
 
     /// An equality is drawn to its limit only while its multiplier in F is positive.
-    fn raise_penalty(&mut self) -> bool {
+    fn raise_penalty(&mut self) -> Result<bool> {
         let (p, equalities) = (self.params, self.state.constraints.equalities());
         let least = (equalities.map(|i| self.descent.multipliers[i])).fold(f64::MAX, f64::min);
-        if least >= p.penalty_margin * self.penalty {
-            return false;
+        if least >= p.penalty_margin * self.penalty || self.has_ample_penalty()? {
+            return Ok(false);
         }
         let growth = p.penalty_surplus * (self.penalty - least) / self.penalty;
         let raised = self.penalty * growth.clamp(p.penalty_growth.0, p.penalty_growth.1);
         self.penalty = raised.min(p.penalties.1);
-        true
+        Ok(true)
+    }
+
+    /// Far from the solution the multipliers grow with the penalty, and raising it gains nothing.
+    fn has_ample_penalty(&mut self) -> Result<bool> {
+        let (sides, (share, removed)) = (&self.state.constraints, self.params.ample_penalty);
+        let sum = |of: &[f64]| sides.equalities().map(|i| of[i]).sum::<f64>();
+        if share == 0.0 || sum(&self.descent.change) < -removed * sum(&sides.values) {
+            return Ok(false);
+        }
+        let own = self
+            .system
+            .solve(sides, &self.state.point.gradient, |_| 0.0)?;
+        Ok(sides
+            .equalities()
+            .all(|i| own.multipliers[i].abs() <= share * self.penalty))
+    }
+
+    /// Solves for ∇F and a `right` side, which is 0 if empty.
+    ///
+    /// In a large model the unknowns are the multipliers' distances from the weights. Those vanish at
+    /// the solution, and the error of a solve with them, so that no refinement is needed to keep tiny
+    /// slacks positive.
+    pub(super) fn solve(&mut self, right: &[f64]) -> Result<Direction> {
+        let (sides, system) = (&self.state.constraints, &mut self.system);
+        let right = |side: usize| *right.get(side).unwrap_or(&0.0);
+        if !self.is_large {
+            return system.solve(sides, &self.gradient, right);
+        }
+        let known = self.weights.iter().zip(&system.working);
+        let known = Vec::from_iter(known.map(|(z, &working)| z * f64::from(working)));
+        let shifted =
+            Vec::from_iter((0..sides.len()).map(|i| right(i) + system.diagonal[i] * known[i]));
+        let gradient = sides.add_gradients(&self.gradient, |i| known[i]);
+        let mut direction = system.solve(sides, &gradient, |i| shifted[i])?;
+        add_scaled(&mut direction.multipliers, 1.0, &known);
+        Ok(direction)
     }
 
     /// ρ = √‖Φ(x, λ⁰)‖, and the KKT error that sets how boldly the step approaches the boundary.
@@ -76,7 +112,13 @@ impl Safeguarded {
         let share = if cost < budget { budget / cost } else { 1.0 };
         // Without the floor, slacks sink into the rounding of their rows and block every step.
         let right = |side: usize| (share * bend(side)).min(-self.least_slacks[side]);
-        self.bent = (self.system).solve(&self.state.constraints, &self.gradient, right)?;
+        let right = Vec::from_iter((0..weights.len()).map(right));
+        self.bent = if right.is_empty() {
+            self.descent.clone()
+        } else {
+            self.solve(&right)?
+        };
+        self.centre(right, share * mu, slope)?;
         Ok(mu)
     }
 

@@ -1,14 +1,17 @@
 //! The safeguarded form. Its matrix has D = diag(s/z), for the slacks s = −g and positive weights z
 //! that follow the multipliers. It minimises F = f − pΣh, for the signed equalities h ≤ 0.
 
+mod centring;
 mod direction;
 mod parameters;
 mod search;
 
 use crate::algorithm::{Algorithm, Failure, Step};
+use crate::kkt::Accuracy;
 use crate::linalg::vector::{ROUNDING, dot, norm_inf};
 use crate::methods::papers::shared::{Direction, NO_FEASIBLE_STEP, Result, State, StepSystem};
 use crate::problem::{Bounds, Inequalities, Nlp, Point};
+use crate::qp::Qp;
 use crate::termination::KktResiduals;
 use parameters::Parameters;
 
@@ -16,6 +19,7 @@ pub struct Safeguarded {
     pub(super) params: Parameters,
     pub(super) state: State,
     pub(super) system: StepSystem,
+    pub(super) is_large: bool,
     /// p, ∇F and z.
     pub(super) penalty: f64,
     pub(super) gradient: Vec<f64>,
@@ -61,7 +65,14 @@ impl Algorithm for Safeguarded {
     }
 
     fn step(&mut self, nlp: &mut Nlp, _: &KktResiduals) -> Result<Step, Failure> {
-        let mu = self.bend_inwards()?; // (S2.4)
+        let mut mu = self.bend_inwards()?; // (S2.4)
+        for _ in 0..self.params.readmissions.0 {
+            if !self.readmit_sides() {
+                break;
+            }
+            self.find_descent(nlp)?;
+            mu = self.bend_inwards()?;
+        }
         // (S.4), with the corrections of (S2.2)
         let Some(t) = self.search(nlp)? else {
             return self.recover(nlp);
@@ -75,11 +86,21 @@ impl Safeguarded {
     /// (S.0). The `point` keeps the inequalities. After a `restart` the penalty begins high, lest
     /// the objective lead back to where the equalities could not be met.
     pub fn new(nlp: &mut Nlp, point: Point, restart: bool) -> Result<Self, Failure> {
-        let params = Parameters::default();
+        let is_large = Qp::would_be_large(nlp.pattern());
+        let (params, accuracy) = match is_large {
+            true => (Parameters::for_large_models(), Accuracy::Direction),
+            false => (Parameters::default(), Accuracy::Rounding),
+        };
         let state = State::new(nlp, point, Bounds::Folded);
         let mut method = Self {
             params,
-            system: StepSystem::new(nlp, Some(state.hessian.matrix()), &state.constraints)?,
+            system: StepSystem::with_accuracy(
+                nlp,
+                Some(state.hessian.matrix()),
+                &state.constraints,
+                accuracy,
+            )?,
+            is_large,
             penalty: params.penalties.0 * f64::from(restart),
             gradient: Vec::new(),
             weights: Vec::new(),
@@ -103,7 +124,7 @@ impl Safeguarded {
     /// The least share of a weight, and of the gap, that this step keeps. It vanishes with the
     /// error, which makes the rate superlinear.
     pub(super) fn decay(&self) -> f64 {
-        self.params.slowest_decay * self.error.min(1.0)
+        self.params.slowest_decay * (self.params.caution * self.error).min(1.0)
     }
 
     fn linearize(&mut self) {
@@ -118,7 +139,9 @@ impl Safeguarded {
         let (p, sides) = (self.params, &self.state.constraints);
         self.system.working.fill(true);
         self.weights = self.system.estimate_multipliers(&self.state)?;
-        let needed = |side: usize| (1.0 + 2.0 * self.weights[side].abs()).min(p.penalties.0);
+        let needed = |side: usize| {
+            (p.first_surplus * (1.0 + 2.0 * self.weights[side].abs())).min(p.penalties.0)
+        };
         self.penalty = sides.equalities().map(needed).fold(self.penalty, f64::max);
         let steepness = norm_inf(&self.state.point.gradient).max(1.0);
         for (side, weight) in self.weights.iter_mut().enumerate() {

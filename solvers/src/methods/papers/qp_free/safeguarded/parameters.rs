@@ -14,6 +14,23 @@ crate::api::parameters! {
     ratios: (f64, f64) = (1e-100, 1e100),
     /// The least share of a weight, and of the gap, that a step keeps far from the solution.
     slowest_decay: f64 = 0.1,
+    /// It vanishes with the error times this.
+    caution: f64 = 1.0,
+    /// The first penalty is this many times what the multipliers need.
+    first_surplus: f64 = 1.0,
+    /// A penalty is high enough once the objective's own multipliers are this share of it, if the step
+    /// removes the second share of the equalities' violation.
+    ample_penalty: (f64, f64) = (0.0, 0.1),
+    /// A step that a side cuts short is shortened further, by up to this share.
+    retreat: f64 = 0.0,
+    /// So often, the sides outside the working set are taken in when one of them would cut the step to
+    /// this share.
+    readmissions: (usize, f64) = (0, 0.5),
+    /// The further solves that may lengthen a step which sides cut below this.
+    centrings: (usize, f64) = (0, 0.9),
+    /// They look ahead to twice the step and this much more, aim each product there at the same share
+    /// of μ at least, and must lengthen the step by that share and keep that share of the descent.
+    centring_share: f64 = 0.1,
     /// The largest first penalty, and the one at which the objective is lost in rounding.
     penalties: (f64, f64) = (1e3, 1e13),
     /// The penalty is too low if an equality's multiplier falls below this share of it. It then
@@ -37,4 +54,22 @@ crate::api::parameters! {
     most_corrections: usize = 8,
     /// Without an interior, rows are relaxed by this share of what the tolerance allows.
     relaxation: f64 = 0.5,
+}
+
+impl Parameters {
+    /// Among thousands of sides some one always comes too near its limit too soon, and then cuts every
+    /// step. So the iterates keep further inside, and the equalities are drawn harder.
+    pub fn for_large_models() -> Self {
+        Self {
+            caution: 1e3,
+            first_surplus: 10.0,
+            penalty_margin: 0.5,
+            penalty_surplus: 4.0,
+            ample_penalty: (0.01, 0.1),
+            retreat: 0.3,
+            readmissions: (2, 0.5),
+            centrings: (2, 0.9),
+            ..Self::default()
+        }
+    }
 }

@@ -3,7 +3,7 @@
 use super::Safeguarded;
 use crate::globalization::{Backtracking, is_sufficient};
 use crate::linalg::vector::{ROUNDING, dot, norm_2, norm_inf, scale};
-use crate::methods::papers::shared::Result;
+use crate::methods::papers::shared::{Direction, Result};
 use crate::problem::Nlp;
 
 /// What became of a trial point.
@@ -30,9 +30,30 @@ impl Safeguarded {
         let (p, (least, most)) = (self.params, self.params.boundary_shares);
         let share = (1.0 - p.boundary_margin * self.error).clamp(least, most);
         let reach = p.reach * (1.0 + norm_inf(&self.state.point.x));
-        let mut t = (reach / norm_inf(&self.bent.step)).min(1.0);
-        for (value, &change) in self.state.constraints.values.iter().zip(&self.bent.change) {
-            if t * change > -share * value {
+        let longest = (reach / norm_inf(&self.bent.step)).min(1.0);
+        match self.room(&self.bent, share, |_| true) {
+            t if t < longest => t * (1.0 - p.retreat * (1.0 - t)),
+            _ => longest,
+        }
+    }
+
+    /// The longest step up to 1 that uses this share of the slacks of the `chosen` sides.
+    pub(super) fn room(
+        &self,
+        direction: &Direction,
+        share: f64,
+        chosen: impl Fn(usize) -> bool,
+    ) -> f64 {
+        let mut t = 1.0;
+        for (side, (value, &change)) in self
+            .state
+            .constraints
+            .values
+            .iter()
+            .zip(&direction.change)
+            .enumerate()
+        {
+            if t * change > -share * value && chosen(side) {
                 t = -share * value / change;
             }
         }

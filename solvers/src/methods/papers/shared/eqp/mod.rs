@@ -7,7 +7,7 @@ mod working_set;
 
 use super::{Direction, Result, State, StepSystem};
 use crate::algorithm::{Algorithm, Failure, Step};
-use crate::globalization::{Damping, L1Merit};
+use crate::globalization::{Damping, L1Merit, Subproblem};
 use crate::linalg::vector::{dot, norm_inf};
 use crate::problem::{Bounds, Nlp, Point};
 use crate::termination::KktResiduals;
@@ -28,6 +28,8 @@ crate::api::parameters! {
     proximity: f64 = 1e-10,
     proximal_solves: usize = 3,
     most_rounds: usize = 10,
+    /// In a large model, a J that has not settled after so many rounds is found by the QP solver.
+    rounds_if_large: usize = 3,
     /// Multipliers beyond this multiple of the penalty mean that the sides of J conflict.
     inconsistent: f64 = 1e3,
     /// The most that unsettled subproblems raise the penalty by.
@@ -55,6 +57,8 @@ pub struct Eqp {
     pub settled: bool,
     /// The KKT error at the last iterate.
     error: f64,
+    /// The subproblem with all sides, once it is needed.
+    whole: Option<Subproblem>,
 }
 
 impl Algorithm for Eqp {
@@ -119,6 +123,7 @@ impl Eqp {
             direction: Direction::default(),
             settled: false,
             error: 1.0,
+            whole: None,
             state,
         };
         if y.is_none() {

@@ -1,8 +1,10 @@
 //! The subproblem (2.6), solved again and again while its working set J is revised.
 
 use super::{Eqp, Result};
+use crate::globalization::Subproblem;
 use crate::linalg::vector::{dot, largest_of_pairs, norm_inf};
-use crate::problem::Nlp;
+use crate::problem::{Nlp, Source};
+use crate::qp::Qp;
 
 impl Eqp {
     /// (2.5)
@@ -16,12 +18,17 @@ impl Eqp {
     }
 
     /// Leaves the step in `direction`, and a penalty for which it descends. Says whether J settled.
-    pub(super) fn find_direction(&mut self, nlp: &Nlp) -> Result<bool> {
+    pub(super) fn find_direction(&mut self, nlp: &mut Nlp) -> Result<bool> {
         let (p, mut shift) = (self.params, self.damping.shift);
         self.system.diagonal.fill(p.proximity);
         let ceiling = p.inconsistent * self.merit.penalty.max(1.0);
         let (mut seen, mut candidates) = (Vec::new(), Vec::new());
-        for _ in 0..p.most_rounds {
+        let is_large = Qp::would_be_large(nlp.pattern());
+        for _ in 0..if is_large {
+            p.rounds_if_large
+        } else {
+            p.most_rounds
+        } {
             seen.push(self.system.working.clone());
             shift = self.solve_subproblem(shift)?;
             candidates.push(self.direction.clone());
@@ -35,7 +42,42 @@ impl Eqp {
                 return Ok(true);
             }
         }
+        if is_large && self.settle_at_once(nlp)? {
+            return Ok(true);
+        }
         self.fall_back(candidates, shift, ceiling).map(|()| false)
+    }
+
+    /// Where thousands of sides must move, the rounds would cycle. The QP solver finds the J at which
+    /// they would end, with the solution of (2.6) on it. Says whether it did.
+    fn settle_at_once(&mut self, nlp: &mut Nlp) -> Result<bool> {
+        let (state, sides) = (&self.state, &self.state.constraints);
+        let whole = match &mut self.whole {
+            Some(whole) => whole,
+            none => none.insert(Subproblem::new(nlp, state.hessian.matrix())?),
+        };
+        let matrix = (state.hessian.matrix(), self.damping.shift);
+        if !whole.solve(nlp, &state.point, matrix, &mut self.merit)? {
+            return Ok(false);
+        }
+        let (qp, direction) = (&whole.qp, &mut self.direction);
+        direction.step.clone_from(&qp.step);
+        sides.multiply(&qp.step, &mut direction.change);
+        for (index, side) in sides.sides.iter().enumerate() {
+            let (multiplier, place) = match side.source {
+                Source::Row(row) => (qp.multipliers().0[row], qp.places().0[row]),
+                Source::Bound(j) => (qp.multipliers().1[j], qp.places().1[j]),
+            };
+            direction.multipliers[index] = sides.admissible(index, side.sign * multiplier);
+            self.system.working[index] =
+                place.is_held() && direction.multipliers[index] != 0.0 || side.equality;
+        }
+        // The correction, and Broyden's updates, take the factors of J.
+        self.system.assemble(state);
+        self.system
+            .kkt
+            .correct_inertia(self.damping.shift + qp.shift)?;
+        Ok(true)
     }
 
     /// ∇fᵀd, and ½dᵀ(H + δI)d or 0.

@@ -1,7 +1,6 @@
 //! The QP (1.3) that gives the master direction d₀: min ∇Fᵀd + ½dᵀBd with fⱼ + gⱼᵀd ≤ hⱼ.
 
-use super::{FeasibleSqpState, Result, Row, Rows};
-use crate::kkt::Accuracy;
+use super::{FeasibleSqpState, Result, Row, Rows, solver};
 use crate::linalg::vector::{add_scaled, dot, largest_of_pairs, norm_2, norm_inf};
 use crate::methods::papers::shared::State;
 use crate::problem::{Nlp, Side, Source};
@@ -10,6 +9,8 @@ use crate::qp::{Limits, Place, Qp, QpStatus};
 crate::api::parameters! {
     /// No step is longer than this multiple of 1 + ‖x‖∞, since B may be singular or indefinite.
     reach: f64 = 10.0,
+    /// The QP of a large model has no such limit, and is damped if its step is this many times longer.
+    far_reach: f64 = 10.0,
     /// A step along negative curvature must descend by this share of that curvature.
     least_descent: f64 = 0.1,
     /// Otherwise B gets a multiple of I, which grows by this factor, at most so often.
@@ -59,11 +60,9 @@ pub struct MasterQp {
 
 impl MasterQp {
     pub fn new(nlp: &mut Nlp, state: &State, rows: &Rows) -> Result<Self> {
-        let hessian = Some(state.hessian.matrix());
-        let kkt = nlp.kkt(hessian, &rows.general, Accuracy::Newton)?;
         Ok(Self {
             params: Parameters::default(),
-            solver: Qp::new(kkt, &rows.general),
+            solver: solver(nlp, Some(state.hessian.matrix()), &rows.general)?,
             visible: vec![true; rows.all.len()],
             held: vec![false; rows.all.len()],
             elastic: None,
@@ -74,6 +73,11 @@ impl MasterQp {
     /// The longest step from `x`, in the maximum norm.
     pub fn radius(&self, x: &[f64]) -> f64 {
         self.params.reach * (1.0 + norm_inf(x))
+    }
+
+    /// The limit on ‖d‖∞ in the QP itself.
+    fn wall(&self, x: &[f64]) -> f64 {
+        self.solver.wall(self.radius(x))
     }
 
     /// After a failure, where ‖∇F‖∞ is this `steepness`.
@@ -89,7 +93,7 @@ impl FeasibleSqpState {
     pub fn solve_qp(&mut self, margins: &[f64], again: bool) -> Result<Option<Master>> {
         let (state, rows, qp) = (&self.state, &self.rows, &mut self.qp);
         let (x, sides) = (&state.point.x, &state.constraints);
-        let mut limits = rows.limits(sides, qp.radius(x), |i| match qp.visible[i] {
+        let mut limits = rows.limits(sides, qp.wall(x), |i| match qp.visible[i] {
             true => rows.all[i].range(*margins.get(i).unwrap_or(&0.0)),
             false => (f64::NEG_INFINITY, f64::INFINITY),
         });
@@ -109,7 +113,7 @@ impl FeasibleSqpState {
     fn read(&self, limits: &Limits) -> Master {
         let (state, rows, qp) = (&self.state, &self.rows, &self.qp.solver);
         let (step, (of_rows, of_bounds), places) = (&qp.step, qp.multipliers(), qp.places());
-        let radius = self.qp.radius(&state.point.x);
+        let (reach, radius) = (self.qp.radius(&state.point.x), self.qp.wall(&state.point.x));
         // A variable that only the radius stops holds no row.
         let read = |(i, side): (usize, &Side)| match side.source {
             Source::Row(_) => (places.0[i].is_held(), of_rows[i]),
@@ -140,7 +144,13 @@ impl FeasibleSqpState {
         let stopped = |d: f64, z: f64| if d.abs() >= radius { z.abs() } else { 0.0 };
         let leftover = largest_of_pairs(step, of_bounds, stopped);
         master.wanted_damping = match leftover > 0.0 {
-            true => Some(2.0 * leftover / radius),
+            true => Some(2.0 * leftover / reach),
+            false
+                if norm_inf(step) > self.qp.params.far_reach * reach
+                    && self.qp.solver.is_large() =>
+            {
+                Some(descent.abs() * norm_inf(step) / (length * length * reach))
+            }
             false => (descent < -self.qp.params.least_descent * bend)
                 .then(|| -2.0 * bend / (length * length)),
         };

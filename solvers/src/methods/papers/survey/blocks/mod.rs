@@ -24,6 +24,7 @@ use super::Found;
 use crate::algorithm::Step;
 use crate::globalization::L1Merit;
 use crate::kkt::Accuracy;
+use crate::linalg::HessianMatrix;
 use crate::linalg::vector::dot;
 use crate::methods::papers::shared::State;
 use crate::problem::{Bounds, Nlp, Point};
@@ -121,6 +122,13 @@ impl FeasibleSqpState {
 fn on_demand<'a>(qp: &'a mut Option<Qp>, nlp: &mut Nlp, rows: &Pattern) -> Result<&'a mut Qp> {
     match qp {
         Some(qp) => Ok(qp),
-        None => Ok(qp.insert(Qp::new(nlp.kkt(None, rows, Accuracy::Newton)?, rows))),
+        None => Ok(qp.insert(solver(nlp, None, rows)?)),
     }
+}
+
+fn solver(nlp: &mut Nlp, hessian: Option<&HessianMatrix>, rows: &Pattern) -> Result<Qp> {
+    Ok(match nlp.options.as_published {
+        true => Qp::new(nlp.kkt(hessian, rows, Accuracy::Newton)?, rows).without_shortcuts(),
+        false => Qp::new(nlp.kkt(hessian, rows, Qp::accuracy(rows))?, rows),
+    })
 }
