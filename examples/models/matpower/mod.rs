@@ -83,6 +83,7 @@ pub fn read(bytes: &[u8]) -> Result<Network, String> {
         base,
         network: Network::default(),
         positions: HashMap::new(),
+        reference_angle: None,
     };
     for row in tables.get("bus", 13)? {
         reader.bus(row)?;
@@ -131,6 +132,8 @@ struct Reader {
     network: Network,
     /// Where the bus of each number stands, unless it is isolated.
     positions: HashMap<u64, Option<usize>>,
+    /// That of the first reference bus. Only differences of angles matter, so it counts as 0.
+    reference_angle: Option<f64>,
 }
 
 impl Reader {
@@ -149,6 +152,9 @@ impl Reader {
         if self.positions.insert(number.to_bits(), position).is_some() {
             return Err(row.fault(&format!("there is a bus {number} already")));
         }
+        if kind == 3.0 && *self.reference_angle.get_or_insert(row.number(9)?) != row.number(9)? {
+            return Err(row.fault("reference buses with different angles are not supported"));
+        }
         if position.is_some() {
             self.network.buses.push(Bus {
                 reference: kind == 3.0,
@@ -166,6 +172,18 @@ impl Reader {
         let (Some(bus), true) = (self.position(row, 1)?, row.number(8)? > 0.0) else {
             return Ok(());
         };
+        if row
+            .cells
+            .get(10..12)
+            .is_some_and(|powers| powers[0] != powers[1])
+        {
+            return Err(row.fault("capability curves, in columns 11 to 16, are not supported"));
+        }
+        // MATPOWER takes a load's power factor from the one reactive limit that is not 0.
+        let is_load = row.cells[9] < 0.0 && row.cells[8] == 0.0;
+        if is_load && (row.cells[3] == 0.0) != (row.cells[4] == 0.0) {
+            return Err(row.fault("a dispatchable load's power factor is not supported"));
+        }
         let terms = prices.number(4)?;
         if prices.number(1)? != 2.0 || ![1.0, 2.0, 3.0].contains(&terms) {
             return Err(prices.fault("a cost must be a polynomial (model 2) of 1, 2 or 3 terms"));

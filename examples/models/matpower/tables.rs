@@ -5,6 +5,14 @@ use std::collections::HashMap;
 /// The fields that hold the network. A line of direct current is read only to be refused.
 const FIELDS: [&str; 6] = ["baseMVA", "bus", "gen", "branch", "gencost", "dcline"];
 
+/// The fields with which a case adds its own constraints, costs or code.
+const EXTENSIONS: [&str; 5] = ["A", "N", "H", "Cw", "userfcn"];
+
+/// The words that decide which statements run.
+const CONTROL: [&str; 8] = [
+    "if", "for", "while", "switch", "try", "return", "eval", "evalin",
+];
+
 /// The numbers of a row, none of which is NaN, and the line on which it begins.
 pub struct Row {
     pub line: usize,
@@ -19,17 +27,26 @@ impl Tables {
         let mut tables = HashMap::new();
         let mut lines = statements(&decode(bytes)).into_iter();
         while let Some((line, code)) = lines.next() {
-            let Some((target, value)) = code.split_once('=') else {
-                continue;
-            };
-            let Some(path) = target.trim().strip_prefix("mpc") else {
-                continue;
-            };
-            let name = path.trim_start_matches('.');
-            if name.is_empty() || name.contains('(') {
+            let assignment = code.split_once('=').and_then(|(target, value)| {
+                let name = target.trim().strip_prefix("mpc.")?;
+                (!name.contains(['(', '{'])).then_some((name, value))
+            });
+            // Only the head of the function, or the target of a plain assignment, may name the case.
+            let opens = code.trim_start().starts_with("function");
+            let rest = code.split_once('=').filter(|_| opens).or(assignment);
+            if is_code(rest.map_or(&code, |(_, rest)| rest)) {
                 return Err(format!(
                     "line {line}: this code changes the case, and only numbers can be read. \
                      Load the case in MATPOWER and write it with `savecase`"
+                ));
+            }
+            let Some((name, value)) = assignment else {
+                continue;
+            };
+            let is_empty = value.trim().trim_end_matches(';') == "[]";
+            if EXTENSIONS.contains(&name.split('.').next().unwrap_or(name)) && !is_empty {
+                return Err(format!(
+                    "line {line}: `mpc.{name}` adds constraints or costs, which are not supported"
                 ));
             }
             let Some(field) = FIELDS.into_iter().find(|field| *field == name) else {
@@ -61,6 +78,15 @@ impl Tables {
         }
         Ok(rows)
     }
+}
+
+/// Whether a word outside quotes names the case, or steers the statements.
+fn is_code(code: &str) -> bool {
+    // A lone quote transposes, and so opens no string.
+    let has_strings = code.matches('\'').count().is_multiple_of(2);
+    let parts = code.split('\'').step_by(1 + usize::from(has_strings));
+    let mut words = parts.flat_map(|part| part.split(|c: char| !c.is_alphanumeric() && c != '_'));
+    words.any(|word| word == "mpc" || CONTROL.contains(&word))
 }
 
 /// Only comments and names hold letters outside ASCII, so a wrong code page does no harm.

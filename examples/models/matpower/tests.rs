@@ -94,3 +94,38 @@ fn mistakes_are_named_with_their_line() {
         assert!(error.contains(message), "{error}");
     }
 }
+
+#[test]
+fn what_would_be_lost_is_refused_by_name() {
+    let case = "mpc.baseMVA = 100;
+        mpc.bus = [1 3 0 0 0 0 1 1 0 1 1 1 1; 2 1 80 0 0 0 1 1 5 1 1 1 1];
+        mpc.gen = [1 0 0 9 -9 1 1 1 99 0 0 0];
+        mpc.gencost = [2 0 0 2 10 0];
+        mpc.branch = [1 2 0 1 0 0 0 0 0 0 1 -30 30];
+        mpc.A = [];";
+    read(case.as_bytes()).unwrap();
+    for (old, new, message) in [
+        (
+            "mpc.A = []",
+            "k = 1.2; mpc.bus(:,3) = k",
+            "line 6: this code",
+        ),
+        (
+            "mpc.A = []",
+            "mpc.f = 'a'; mpc.gen(1) = 2",
+            "line 6: this code",
+        ),
+        ("mpc.A = []", "if 0", "line 6: this code"),
+        ("mpc.A = []", "mpc.A = [1 0]", "line 6: `mpc.A` adds"),
+        ("2 1 80", "2 3 80", "line 2: reference buses with different"),
+        ("99 0 0 0", "99 0 0 50", "line 3: capability curves"),
+        (
+            "9 -9 1 1 1 99 0",
+            "0 -9 1 1 1 0 -20",
+            "line 3: a dispatchable",
+        ),
+    ] {
+        let error = read(case.replace(old, new).as_bytes()).unwrap_err();
+        assert!(error.contains(message), "{error}");
+    }
+}
