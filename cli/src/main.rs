@@ -2,7 +2,9 @@
 
 mod ampl;
 mod compare;
+mod explain;
 mod failure;
+mod functions;
 mod problems;
 mod progress;
 mod report;
@@ -11,7 +13,7 @@ mod settings;
 mod solve;
 mod summary;
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -28,6 +30,7 @@ Examples:
 
 In Pyomo:  SolverFactory(\"asl:karush\")
 In AMPL:   option solver karush;
+Linked on the path under the name ipopt, it takes that solver's place.
 
 The exit code of solve is 0 for an optimal answer, 1 for any other status and 2 for bad input.
 With -AMPL it is 0 whenever a .sol file was written.";
@@ -57,7 +60,8 @@ enum Command {
 
 fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();
-    let result = if ampl::is_called(&arguments) {
+    let is_subcommand = |word: &OsStr| word.to_str().is_some_and(Command::has_subcommand);
+    let result = if ampl::is_called(&arguments, is_subcommand) {
         ampl::main(&arguments)
     } else {
         match Arguments::parse().command {
@@ -66,5 +70,6 @@ fn main() -> ExitCode {
             Command::Report(arguments) => report::main(&arguments),
         }
     };
+    functions::finish();
     result.unwrap_or_else(Failure::report)
 }

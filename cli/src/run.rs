@@ -12,13 +12,13 @@ use signal_hook::flag;
 
 /// Whether the user has asked to stop. The first call begins to listen.
 ///
-/// A second Ctrl-C ends the process at once, for a step that takes too long to wait for.
+/// A second signal, of either kind, ends the process at once, for a step that takes too long to wait for.
 pub fn is_interrupted() -> bool {
     static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
         let interrupted = Arc::new(AtomicBool::new(false));
         // Should a handler be refused, the signal keeps its usual effect.
-        let _ = flag::register_conditional_default(SIGINT, Arc::clone(&interrupted));
         for signal in [SIGINT, SIGTERM] {
+            let _ = flag::register_conditional_default(signal, Arc::clone(&interrupted));
             let _ = flag::register(signal, Arc::clone(&interrupted));
         }
         interrupted
@@ -32,6 +32,23 @@ pub fn run(
     model: &mut Model,
     options: Options,
     hessian: Hessian,
+    watch: impl FnMut(&Iterate<'_>) -> ControlFlow<()>,
+) -> Result<(Outcome, Duration), SetupError> {
+    run_from(model, options, hessian, None, watch)
+}
+
+/// A start other than the model's own. With duals it is warm.
+pub struct Start {
+    pub x: Vec<f64>,
+    pub duals: Option<Vec<f64>>,
+}
+
+/// Like [`run`], from this start if there is one.
+pub fn run_from(
+    model: &mut Model,
+    options: Options,
+    hessian: Hessian,
+    from: Option<Start>,
     mut watch: impl FnMut(&Iterate<'_>) -> ControlFlow<()>,
 ) -> Result<(Outcome, Duration), SetupError> {
     is_interrupted();
@@ -48,6 +65,9 @@ pub fn run(
     }
     let start = Instant::now();
     let mut engine = Engine::new(model, options)?;
+    if let Some(Start { x, duals }) = from {
+        engine.start_from(&x, duals.as_deref())?;
+    }
     let outcome = engine.run(model, &mut |iterate| {
         watch(iterate)?;
         if is_interrupted() {

@@ -5,10 +5,11 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use karush_core::nl::{File, Reader};
+use karush_core::nl::{File, ReadError, Reader, Treatment};
 use karush_solvers::{Hessian, Method, Options};
 
 use crate::failure::Failure;
+use crate::functions::Environment;
 
 /// The settings that do not depend on the method or the Hessian. `None` is the library's default.
 #[derive(clap::Args, Clone, Debug, Default)]
@@ -59,11 +60,30 @@ impl Settings {
     }
 
     pub fn read(&self, path: &Path) -> Result<File, Failure> {
+        let file = self.read_with(path, Hessian::Exact, Treatment::default());
+        file.map_err(|e| Failure::of_file(path, e))
+    }
+
+    /// Imported functions are asked for second derivatives only if the `hessian` uses them.
+    pub fn read_with(
+        &self,
+        path: &Path,
+        hessian: Hessian,
+        treatment: Treatment<'_>,
+    ) -> Result<File, ReadError> {
+        let second_order = matches!(hessian, Hessian::Exact | Hessian::GaussNewton);
+        let libraries = Some(&Environment { second_order } as _);
         let reader = Reader {
             relax_integers: self.relax_integers,
             objective: self.objective,
         };
-        reader.open(path).map_err(|e| Failure::of_file(path, e))
+        reader.open_with(
+            path,
+            &Treatment {
+                libraries,
+                ..treatment
+            },
+        )
     }
 }
 

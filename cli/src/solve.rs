@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use karush_core::WholeFile;
+use karush_core::nl::Treatment;
 use karush_solvers::{Hessian, Iterate, Method, Status};
 use serde::Serialize;
 
+use crate::explain::explain;
 use crate::failure::{Failure, print, tell};
 use crate::progress::Progress;
 use crate::run::run;
@@ -59,6 +61,7 @@ struct Answer<'a> {
     seconds: f64,
     x: &'a [f64],
     duals: &'a [f64],
+    reduced_costs: &'a [f64],
 }
 
 #[derive(Serialize)]
@@ -75,11 +78,21 @@ pub fn main(arguments: &Arguments) -> Result<ExitCode, Failure> {
     let options = arguments
         .settings
         .options(arguments.method, arguments.hessian)?;
-    let mut file = arguments.settings.read(&arguments.file)?;
+    let file =
+        (arguments.settings).read_with(&arguments.file, arguments.hessian, Treatment::default());
+    let mut file = file.map_err(|error| Failure::of_file(&arguments.file, error))?;
     let open_trace = |path| Trace::create(path, &arguments.file);
     let mut trace = arguments.trace.as_deref().map(open_trace).transpose()?;
     if !arguments.json {
-        print(|out| summary::problem(out, &arguments.file, &file, &arguments.settings))?;
+        print(|out| {
+            summary::problem(
+                out,
+                arguments.file.display(),
+                &file,
+                &arguments.settings,
+                false,
+            )
+        })?;
     }
 
     let mut progress = Progress::new(has_log);
@@ -109,15 +122,19 @@ pub fn main(arguments: &Arguments) -> Result<ExitCode, Failure> {
             seconds: time.as_secs_f64(),
             x: &outcome.x,
             duals: &outcome.duals,
+            reduced_costs: &outcome.bound_duals,
         };
         print(|out| json_line(out, &answer))?;
         if !is_optimal {
-            tell(&outcome.message);
+            tell(outcome.message.clone() + &explain(&mut file.model, &outcome));
         }
     } else {
         // The log ends with the message.
+        let more = explain(&mut file.model, &outcome);
         if !has_log {
-            print(|out| writeln!(out, "{}", outcome.message))?;
+            print(|out| writeln!(out, "{}{more}", outcome.message))?;
+        } else if let Some(more) = more.strip_prefix(". ") {
+            print(|out| writeln!(out, "{more}"))?;
         }
         print(|out| summary::answer(out, &file.model, &outcome, time))?;
     }
@@ -129,6 +146,15 @@ fn json_line(out: &mut dyn Write, object: &impl Serialize) -> io::Result<()> {
     writeln!(out)
 }
 
+/// Refuses to write over the problem.
+pub fn spare_input(path: &Path, input: &Path, what: &str) -> Result<(), Failure> {
+    if (path.canonicalize()).is_ok_and(|path| input.canonicalize().ok() == Some(path)) {
+        let cause = format!("the {what} would replace the problem itself. Name another file");
+        return Err(Failure::of_file(path, cause));
+    }
+    Ok(())
+}
+
 struct Trace<'a> {
     path: &'a Path,
     file: WholeFile,
@@ -137,13 +163,7 @@ struct Trace<'a> {
 
 impl<'a> Trace<'a> {
     fn create(path: &'a Path, input: &Path) -> Result<Self, Failure> {
-        if path
-            .canonicalize()
-            .is_ok_and(|path| input.canonicalize().ok() == Some(path))
-        {
-            let cause = "the trace would replace the problem itself. Name another file";
-            return Err(Failure::of_file(path, cause));
-        }
+        spare_input(path, input, "trace")?;
         Ok(Self {
             path,
             file: WholeFile::create(path).map_err(|e| Failure::cannot_write(path, &e))?,

@@ -1,7 +1,6 @@
 //! A problem and its answer, for people.
 
 use std::io::{self, Write};
-use std::path::Path;
 use std::time::Duration;
 
 use karush_core::nl::File;
@@ -16,24 +15,24 @@ const MAX_ROWS: usize = 20;
 /// The size of a problem, and what was changed or left out in reading it.
 pub fn problem(
     out: &mut dyn Write,
-    path: &Path,
+    title: impl std::fmt::Display,
     file: &File,
     settings: &Settings,
+    without_objective: bool,
 ) -> io::Result<()> {
     let structure = file.model.structure();
     let goal = match structure.sense {
-        _ if file.objectives == 0 => "find a feasible point",
+        _ if file.objectives == 0 || without_objective => "find a feasible point",
         Sense::Minimize => "minimise",
         Sense::Maximize => "maximise",
     };
     writeln!(
         out,
-        "{}: {goal} over {}, with {}",
-        path.display(),
+        "{title}: {goal} over {}, with {}",
         count(structure.variables(), "variable"),
         count(structure.constraints(), "constraint")
     )?;
-    if file.objectives > 1 {
+    if file.objectives > 1 && !without_objective {
         let number = settings.objective.unwrap_or(0) + 1;
         writeln!(out, "Taking objective {number} of {}.", file.objectives)?;
     }

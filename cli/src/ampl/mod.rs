@@ -1,130 +1,139 @@
 //! `karush STUB -AMPL`: the way in which AMPL, Pyomo and JuMP call a solver.
 
+mod answer;
+mod choices;
+mod errors;
 mod keywords;
+mod log;
+mod session;
+mod verdict;
+mod words;
 
-use std::ffi::OsString;
-use std::io::Write;
-use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use karush_core::WholeFile;
-use karush_core::nl::Answer;
-use karush_solvers::{Iterate, Outcome, Status};
-
 use crate::failure::{Failure, print};
-use crate::progress::Progress;
-use crate::run::run;
-use crate::summary::{self, count, number};
-use keywords::Choices;
+use choices::Choices;
 
 const BANNER: &str = concat!("karush ", env!("CARGO_PKG_VERSION"));
+const STAND_IN: &str = concat!("karush ", env!("CARGO_PKG_VERSION"), " in place of Ipopt");
 
-/// The environment variable that holds options. The arguments override it.
-const OPTIONS_VARIABLE: &str = "karush_options";
+/// Pyomo takes a program for Ipopt only if its version begins with this: the one whose options are known here.
+const IPOPT_VERSION: &str = "Ipopt 3.14.19";
+
+const USAGE: &str = "\
+usage: karush [flags] STUB [-AMPL] [key=value ...]
+
+  -AMPL, -s  write STUB.sol
+  -o FILE    write the answer to FILE instead
+  -=         list the options
+  -v         print the version
+  -?         print this";
+
+/// What the command was called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Name {
+    Karush,
+    Ipopt,
+}
+
+impl Name {
+    fn of_process() -> Self {
+        let program = PathBuf::from(std::env::args_os().next().unwrap_or_default());
+        match program
+            .file_stem()
+            .is_some_and(|stem| stem.eq_ignore_ascii_case("ipopt"))
+        {
+            true => Self::Ipopt,
+            false => Self::Karush,
+        }
+    }
+
+    fn print_version(self) -> Result<(), Failure> {
+        print(|out| match self {
+            Self::Karush => writeln!(out, "{BANNER}"),
+            Self::Ipopt => writeln!(
+                out,
+                "{IPOPT_VERSION} (not Ipopt itself, but {BANNER} in its place)"
+            ),
+        })
+    }
+}
+
+/// AMPL may add letters, as in `-AMPLln`, which change nothing here.
+fn is_ampl_flag(word: &OsStr) -> bool {
+    word.as_encoded_bytes().starts_with(b"-AMPL")
+}
 
 /// Whether the arguments follow AMPL's conventions, which are not those of subcommands.
-pub fn is_called(arguments: &[OsString]) -> bool {
-    let asks = |first: &OsString| first == "-v" || first == "-=";
-    arguments.first().is_some_and(asks) || arguments.iter().any(|word| word == "-AMPL")
+pub fn is_called(arguments: &[OsString], is_subcommand: impl Fn(&OsStr) -> bool) -> bool {
+    let opens = |first: &OsString| {
+        ["-v", "-=", "-?", "-s", "-e", "-o", "--"]
+            .iter()
+            .any(|flag| first == flag)
+            || (!is_subcommand(first) && problem_path(first).is_file())
+    };
+    Name::of_process() == Name::Ipopt
+        || arguments.iter().any(|word| is_ampl_flag(word))
+        || arguments.first().is_some_and(opens)
 }
 
 pub fn main(arguments: &[OsString]) -> Result<ExitCode, Failure> {
-    // `-s` asks for a `.sol` file, which is written anyway.
-    let mut words = arguments
-        .iter()
-        .filter(|&word| word != "-AMPL" && word != "-s");
-    match words.next() {
-        Some(word) if word == "-v" => print(|out| writeln!(out, "{BANNER}"))?,
-        Some(word) if word == "-=" => print(keywords::list)?,
-        Some(stub) => {
-            let mut choices = Choices::default();
-            let inherited = std::env::var_os(OPTIONS_VARIABLE).unwrap_or_default();
-            choices
-                .read(&inherited.to_string_lossy())
-                .map_err(|cause| Failure(format!("in {OPTIONS_VARIABLE}: {cause}")))?;
-            let given: Vec<_> = words.map(|word| word.to_string_lossy()).collect();
-            choices.read(&given.join(" ")).map_err(Failure)?;
-            solve(stub, &choices)?;
+    let name = Name::of_process();
+    let (mut stub, mut sol_path, mut given) = (None, None, Vec::new());
+    let (mut is_answered, mut is_for_program, mut has_flags) = (false, false, true);
+    let mut words = arguments.iter();
+    while let Some(word) = words.next() {
+        let done = |()| ExitCode::SUCCESS;
+        match word.to_str().filter(|_| has_flags).unwrap_or_default() {
+            "-v" | "--version" => return name.print_version().map(done),
+            "-=" | "--print-options" => return print(keywords::list).map(done),
+            "-?" | "-h" | "--help" => return print(|out| writeln!(out, "{USAGE}")).map(done),
+            "--" => has_flags = false,
+            "-s" => is_answered = true,
+            // It stops an echo of the options, and there is none.
+            "-e" => {}
+            "-o" => {
+                sol_path = Some(
+                    words
+                        .next()
+                        .ok_or_else(|| Failure("`-o` needs a file".to_owned()))?
+                        .into(),
+                )
+            }
+            _ if is_ampl_flag(word) => (is_answered, is_for_program) = (true, true),
+            _ if stub.is_none() => stub = Some(word),
+            _ => given.push(word.to_string_lossy().into_owned()),
         }
-        None => return Err(Failure("name the problem: karush STUB -AMPL".to_owned())),
     }
+    let stub = stub.ok_or_else(|| Failure("name the problem: karush STUB -AMPL".to_owned()))?;
+    let mut choices = Choices::gather(name, &given)?;
+    if choices.shows_version {
+        name.print_version()?;
+    }
+    if choices.shows_keywords {
+        print(keywords::list)?;
+    }
+    is_answered |= choices.wantsol & answer::WANTS_FILE != 0;
+    if is_for_program {
+        choices.wantsol = 0;
+    }
+    let path = problem_path(stub);
+    let sol_path: Option<PathBuf> =
+        sol_path.or_else(|| is_answered.then(|| path.with_extension("sol")));
+    if let Some(sol_path) = &sol_path {
+        crate::solve::spare_input(sol_path, &path, "answer")?;
+    }
+    answer::solve(name, &path, sol_path, &choices)?;
     Ok(ExitCode::SUCCESS)
 }
 
-/// Reads `STUB.nl` and writes `STUB.sol`. The stub may come with its `.nl`, and may hold dots.
-fn solve(stub: &OsString, choices: &Choices) -> Result<(), Failure> {
-    let mut path = PathBuf::from(stub);
-    if path
-        .extension()
-        .is_none_or(|ending| !ending.eq_ignore_ascii_case("nl"))
-    {
-        path.as_mut_os_string().push(".nl");
+/// The stub may come with its `.nl`, and may hold dots.
+fn problem_path(stub: &OsStr) -> PathBuf {
+    let mut path = stub.to_owned();
+    if (Path::new(stub).extension()).is_none_or(|ending| !ending.eq_ignore_ascii_case("nl")) {
+        path.push(".nl");
     }
-    let options = choices.settings.options(choices.method, choices.hessian)?;
-    let mut file = choices.settings.read(&path)?;
-    let sol_path = path.with_extension("sol");
-    let cannot_write = |cause| Failure::cannot_write(&sol_path, &cause);
-    let mut sol = WholeFile::create(&sol_path).map_err(cannot_write)?;
-    let has_log = choices.print_level >= keywords::LOG_LEVEL;
-    if choices.print_level > 0 {
-        print(|out| summary::problem(out, &path, &file, &choices.settings))?;
-    }
-
-    let mut progress = Progress::new(has_log);
-    let watch = |iterate: &Iterate<'_>| {
-        progress.show(iterate);
-        ControlFlow::Continue(())
-    };
-    let (outcome, _) = run(
-        &mut file.model,
-        options.verbose(has_log),
-        choices.hessian,
-        watch,
-    )
-    .map_err(|error| Failure::of_file(&path, error))?;
-    drop(progress);
-
-    let message = message(&outcome, file.relaxed_integers);
-    let answer = Answer {
-        message: &message,
-        code: result_code(outcome.status),
-        x: &outcome.x,
-        duals: &outcome.duals,
-    };
-    let written = file.write_sol(&answer, &mut sol);
-    written.and_then(|()| sol.commit()).map_err(cannot_write)?;
-    if choices.print_level > 0 && !has_log {
-        // The caller has its answer, whatever becomes of this copy of the message.
-        let _ = writeln!(std::io::stdout(), "{message}");
-    }
-    Ok(())
-}
-
-fn message(outcome: &Outcome, relaxed_integers: usize) -> String {
-    let mut message = format!(
-        "{BANNER}: {} after {}, objective {}\n{}",
-        outcome.status,
-        count(outcome.iterations, "iteration"),
-        number(outcome.objective),
-        outcome.message
-    );
-    if relaxed_integers > 0 {
-        message += &format!("\nRelaxed {}.", count(relaxed_integers, "integer variable"));
-    }
-    message
-}
-
-/// AMPL's `solve_result_num`, whose hundreds are the same for all solvers.
-fn result_code(status: Status) -> u32 {
-    match status {
-        Status::Optimal => 0,
-        Status::Infeasible => 200,
-        Status::Unbounded => 300,
-        Status::IterationLimit => 400,
-        Status::TimeLimit => 401,
-        Status::Interrupted => 402,
-        Status::EvaluationError => 501,
-        _ => 500,
-    }
+    path.into()
 }

@@ -131,26 +131,9 @@ fn integers_are_refused_unless_relaxed() {
 #[cfg(unix)]
 #[test]
 fn ctrl_c_still_reports_a_point() {
-    use std::io::Read;
-    use std::process::{Command, Stdio};
+    use std::process::Command;
 
-    const N: usize = 30_000;
-    let terms: String = (0..N).map(|index| format!("o45\nv{index}\n")).collect();
-    let starts: String = (0..N)
-        .map(|index| format!("{index} 9.87654321\n"))
-        .collect();
-    let folder = Folder::with(&format!(
-        "g3 1 1 0\n {N} 0 1 0 0\n 0 1\n 0 0\n 0 {N} 0\n 0 0 0 1\n 0 0 0 0 0\n 0 0\n 0 0\n \
-         0 0 0 0 0\nO0 0\no54\n{N}\n{terms}x{N}\n{starts}b\n{}",
-        "3\n".repeat(N)
-    ));
-    let mut command = folder.command(&["solve", FILE, "--json", "--trace", "/dev/stderr"]);
-    let mut child = command
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    child.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    let (_folder, child) = stuck_in_its_trace();
     let kill = format!("kill -INT {}", child.id());
     assert!(
         Command::new("sh")
@@ -167,4 +150,54 @@ fn ctrl_c_still_reports_a_point() {
         (Some(1), &"interrupted".into())
     );
     assert_near(numbers(&answer["x"]), &vec![9.876_543_21; N]);
+}
+
+/// So many variables that one line of a trace fills a pipe.
+#[cfg(unix)]
+const N: usize = 30_000;
+
+/// A run that waits for its trace to be read.
+#[cfg(unix)]
+fn stuck_in_its_trace() -> (Folder, std::process::Child) {
+    use std::io::Read;
+    use std::process::Stdio;
+
+    let terms: String = (0..N).map(|index| format!("o45\nv{index}\n")).collect();
+    let starts: String = (0..N)
+        .map(|index| format!("{index} 9.87654321\n"))
+        .collect();
+    let folder = Folder::with(&format!(
+        "g3 1 1 0\n {N} 0 1 0 0\n 0 1\n 0 0\n 0 {N} 0\n 0 0 0 1\n 0 0 0 0 0\n 0 0\n 0 0\n \
+         0 0 0 0 0\nO0 0\no54\n{N}\n{terms}x{N}\n{starts}b\n{}",
+        "3\n".repeat(N)
+    ));
+    let mut command = folder.command(&["solve", FILE, "--json", "--trace", "/dev/stderr"]);
+    let mut child = command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    (folder, child)
+}
+
+#[cfg(unix)]
+#[test]
+fn a_second_signal_ends_the_process() {
+    use std::os::unix::process::ExitStatusExt;
+
+    for (signal, number) in [("INT", 2), ("TERM", 15)] {
+        let (_folder, mut child) = stuck_in_its_trace();
+        let kill = format!("kill -{signal} {}", child.id());
+        // Signals that come close together may count as one.
+        let status = (0..500).find_map(|_| {
+            std::process::Command::new("sh")
+                .args(["-c", &kill])
+                .status()
+                .unwrap();
+            std::thread::sleep(std::time::Duration::from_millis(10));
+            child.try_wait().unwrap()
+        });
+        assert_eq!(status.unwrap().signal(), Some(number));
+    }
 }

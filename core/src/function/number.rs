@@ -41,7 +41,7 @@ pub struct AnyReal<C = super::tape::Place> {
 
 impl<C: Carried> AnyReal<C> {
     #[inline(always)]
-    pub(super) fn varies(self) -> bool {
+    pub(crate) fn varies(self) -> bool {
         self.carried.varies()
     }
 

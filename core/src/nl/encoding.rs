@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 /// The bytes without a byte-order mark, as UTF-8 if they were UTF-16, and with a line feed at
 /// the end of each line.
-pub(super) fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {
+#[doc(hidden)]
+pub fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {
     let mut text = match bytes {
         [0xEF, 0xBB, 0xBF, rest @ ..] => Cow::Borrowed(rest),
         [0xFF, 0xFE, rest @ ..] | rest @ [1..=0x7F, 0, _, 0, ..] => utf16(rest, u16::from_le_bytes),

@@ -35,6 +35,9 @@ pub enum ReadError {
     /// It holds something outside smooth, continuous optimisation.
     #[error("{0}: karush does not support {1}")]
     Unsupported(Place, String),
+    /// It imports a function that cannot be had, or calls one in a way that it does not take.
+    #[error("{0}: the imported function `{1}` {2}")]
+    Function(Place, String, String),
     /// It lacks the objective that was asked for.
     #[error("there is no objective number {number}: the file has {objectives}")]
     NoSuchObjective {

@@ -1,5 +1,6 @@
 //! Reads expressions, which a file gives in prefix order, into one list of nodes.
 
+use super::imported::{Imports, Operand};
 use super::repeats::{share_branches, share_factors};
 use super::scanner::{Scanned, Scanner};
 use crate::{Binary, Id, Node, Unary};
@@ -57,6 +58,9 @@ pub(super) const LIST_CODES: [(usize, Binary); 5] = [
 
 pub(super) const IF_CODE: usize = 35;
 
+/// The operand that a string stands for. No node has this number.
+const STRING: Id = Id::MAX;
+
 #[derive(Clone, Copy)]
 enum Operator {
     Unary(Unary),
@@ -70,6 +74,8 @@ enum Operator {
     Square,
     Logistic,
     SignedPower,
+    /// Its operands are gathered by the [`Imports`].
+    Imported,
 }
 
 impl Operator {
@@ -131,6 +137,7 @@ pub(super) struct Forest {
     pub nodes: Vec<Node>,
     /// The node of each variable and defined variable, once it has one.
     pub variables: Vec<Option<Id>>,
+    pub imports: Imports,
     pending: Vec<Pending>,
     /// The first node of the expression under way.
     first: Id,
@@ -143,6 +150,7 @@ impl Forest {
         Self {
             nodes: (0..variables as u32).map(Node::Input).collect(),
             variables: ids,
+            imports: Imports::default(),
             pending: Vec::new(),
             first: 0,
         }
@@ -158,8 +166,8 @@ impl Forest {
                 b'n' => Some(self.constant(scanner.real()?)),
                 b's' => Some(self.constant(scanner.signed(2)?)),
                 b'l' => Some(self.constant(scanner.signed(4)?)),
-                b'f' => return scanner.unsupported("imported functions"),
-                b'h' => return scanner.unsupported("strings in expressions"),
+                b'f' => self.open_call(scanner)?,
+                b'h' => Some(self.read_string(scanner)?),
                 key => {
                     let key = key.escape_ascii();
                     return scanner.malformed(format!(
@@ -169,7 +177,7 @@ impl Forest {
             };
             scanner.end_record()?;
             if let Some(root) = leaf.and_then(|leaf| self.supply(leaf)) {
-                return Ok(root);
+                return self.imports.check(scanner).map(|()| root);
             }
         }
     }
@@ -191,9 +199,6 @@ impl Forest {
                 None => scanner.malformed(format!("`o{code}` is not a known operator")),
             };
         };
-        if self.pending.len() == MAX_NESTING {
-            return scanner.unsupported(format!("nesting deeper than {MAX_NESTING}"));
-        }
         let missing = match operator {
             Operator::Unary(_) | Operator::Square | Operator::Logistic => 1,
             Operator::If => 3,
@@ -208,6 +213,37 @@ impl Forest {
             }
             _ => 2,
         };
+        self.wait(scanner, operator, missing)
+    }
+
+    fn open_call(&mut self, scanner: &mut impl Scanner) -> Scanned<Option<Id>> {
+        match self.imports.open_call(scanner)? {
+            0 => Ok(Some(self.apply(Operator::Imported, [0; 3]))),
+            count => self.wait(scanner, Operator::Imported, count),
+        }
+    }
+
+    /// Returns a node that stands in for it.
+    fn read_string(&mut self, scanner: &mut impl Scanner) -> Scanned<Id> {
+        if !matches!(
+            self.pending.last().map(|top| top.operator),
+            Some(Operator::Imported)
+        ) {
+            return scanner.unsupported("strings, except as arguments of imported functions");
+        }
+        self.imports.supply(Operand::Text(scanner.string()?));
+        Ok(STRING)
+    }
+
+    fn wait(
+        &mut self,
+        scanner: &impl Scanner,
+        operator: Operator,
+        missing: usize,
+    ) -> Scanned<Option<Id>> {
+        if self.pending.len() == MAX_NESTING {
+            return scanner.unsupported(format!("nesting deeper than {MAX_NESTING}"));
+        }
         self.pending.push(Pending {
             operator,
             missing,
@@ -221,6 +257,9 @@ impl Forest {
         while let Some(mut top) = self.pending.pop() {
             if let (Operator::List(op), Some(so_far)) = (top.operator, top.operands[2]) {
                 operand = self.binary(op, so_far, operand);
+            }
+            if matches!(top.operator, Operator::Imported) && operand != STRING {
+                self.imports.supply(Operand::Node(operand));
             }
             top.operands = [top.operands[1], top.operands[2], Some(operand)];
             top.missing -= 1;
@@ -247,6 +286,10 @@ impl Forest {
             Operator::Binary(op) => self.binary(op, a, b),
             Operator::Swapped(op) => self.binary(op, b, a),
             Operator::List(_) => b,
+            Operator::Imported => {
+                let result = self.imports.close_call(&self.nodes);
+                self.push(result)
+            }
             Operator::If => match self.number(first) {
                 Some(0.0) => b,
                 Some(_) => a,

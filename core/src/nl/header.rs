@@ -1,7 +1,9 @@
 //! The ten lines that open a file.
 
+use std::ops::Range;
+
 use super::scanner::{Scanned, Scanner, TextScanner};
-use super::{Place, ReadError};
+use super::{Place, ReadError, Reply};
 use crate::model::LIMIT;
 
 #[derive(Clone, Copy, Debug)]
@@ -14,24 +16,38 @@ pub(super) enum Format {
 #[derive(Debug)]
 pub(super) struct Header {
     pub format: Format,
-    /// AMPL's own settings, which the answer repeats.
-    pub options: Vec<i64>,
-    pub bound_tolerance: Option<f64>,
+    pub reply: Reply,
     pub variables: usize,
     pub constraints: usize,
     pub objectives: usize,
     pub defined: usize,
+    /// How many variables are integer, where they stand, and the line that says so.
     pub integers: usize,
+    pub integer_ranges: [Range<usize>; 4],
+    pub integer_line: Place,
     pub jacobian_entries: usize,
     pub gradient_entries: usize,
 }
 
 impl Header {
-    pub fn read(text: &mut TextScanner<'_>, relax_integers: bool) -> Scanned<Self> {
+    /// The first two lines: whether the file is binary, what its answer repeats, and its sizes.
+    pub fn read_opening(text: &mut TextScanner<'_>) -> Scanned<(bool, Reply, [usize; 6])> {
         let is_binary = read_format(text)?;
         let (options, bound_tolerance) = read_options(text)?;
+        let sizes = line(text, 3)?;
+        let reply = Reply {
+            options,
+            bound_tolerance,
+            variables: sizes[0],
+            constraints: sizes[1],
+            objective: Some(0),
+        };
+        Ok((is_binary, reply, sizes))
+    }
 
-        let [variables, constraints, objectives, _, _, logical] = line(text, 3)?;
+    pub fn read(text: &mut TextScanner<'_>) -> Scanned<Self> {
+        let (is_binary, reply, sizes) = Self::read_opening(text)?;
+        let [variables, constraints, objectives, _, _, logical] = sizes;
         let size_line = text.place();
         if logical > 0 {
             return text.unsupported(format!("logical constraints, and the file has {logical}"));
@@ -43,7 +59,7 @@ impl Header {
             ));
         }
         next_line(text, 2)?;
-        next_line(text, 2)?;
+        let [in_constraints, in_objectives, in_both, ..] = next_line(text, 2)?;
         let format = match (is_binary, next_line(text, 2)?[2]) {
             (false, _) => Format::Text,
             (true, 0) => Format::Binary {
@@ -54,13 +70,15 @@ impl Header {
             },
             (true, _) => return text.unsupported("binary files whose numbers are not IEEE 754"),
         };
-        let integers = total(&next_line(text, 2)?[..5]);
-        if integers > 0 && !relax_integers {
-            return text.unsupported(format!(
-                "integer variables, and the file has {integers}. To treat them as continuous, \
-                 pass --relax-integers, or relax_integers=1 from AMPL or Pyomo"
-            ));
-        }
+        let (integers, integer_line) = (next_line(text, 2)?, text.place());
+        // Each kind of variable has its integers last.
+        let integer_ranges = [
+            (in_both, integers[2]),
+            (in_constraints, integers[3]),
+            (in_constraints.max(in_objectives), integers[4]),
+            (variables, total(&integers[..2])),
+        ]
+        .map(|(end, count)| end.saturating_sub(count)..end.min(variables));
         let [jacobian_entries, gradient_entries, ..] = next_line(text, 2)?;
         next_line(text, 2)?;
         let defined = total(&next_line(text, 3)?[..5]);
@@ -84,13 +102,14 @@ impl Header {
         }
         Ok(Self {
             format,
-            options,
-            bound_tolerance,
+            reply,
             variables,
             constraints,
             objectives,
             defined,
-            integers,
+            integers: total(&integers[..5]),
+            integer_ranges,
+            integer_line,
             jacobian_entries,
             gradient_entries,
         })

@@ -22,6 +22,8 @@ pub(super) trait Scanner {
     /// A whole number of so many bytes in a binary file, with a sign.
     fn signed(&mut self, bytes: usize) -> Scanned<f64>;
     fn name(&mut self) -> Scanned<String>;
+    /// A string in an expression, which may hold any byte.
+    fn string(&mut self) -> Scanned<Vec<u8>>;
     /// Leaves a record, which must have no more fields.
     fn end_record(&mut self) -> Scanned<()>;
     fn place(&self) -> Place;
@@ -187,6 +189,19 @@ impl Scanner for TextScanner<'_> {
         }
     }
 
+    fn string(&mut self) -> Scanned<Vec<u8>> {
+        let rest = self.rest();
+        let colon = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        let Some(len) = digits(&rest[..colon]).filter(|_| rest.get(colon) == Some(&b':')) else {
+            return self.malformed("expected a string's length and a colon, as in `h3:air`");
+        };
+        let Some(string) = rest[colon + 1..].get(..len as usize) else {
+            return self.malformed(CUT_SHORT);
+        };
+        self.position += colon + 1 + string.len();
+        Ok(string.to_vec())
+    }
+
     #[inline]
     fn end_record(&mut self) -> Scanned<()> {
         if self.has_field() {
@@ -273,12 +288,16 @@ impl Scanner for BinaryScanner<'_> {
     }
 
     fn name(&mut self) -> Scanned<String> {
+        Ok(String::from_utf8_lossy(&self.string()?).into_owned())
+    }
+
+    fn string(&mut self) -> Scanned<Vec<u8>> {
         let len = self.whole()?;
-        let Some(name) = self.bytes[self.position..].get(..len) else {
+        let Some(string) = self.bytes[self.position..].get(..len) else {
             return self.malformed(CUT_SHORT);
         };
         self.position += len;
-        Ok(String::from_utf8_lossy(name).into_owned())
+        Ok(string.to_vec())
     }
 
     #[inline]

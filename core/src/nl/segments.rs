@@ -2,11 +2,16 @@
 
 use super::expression::Forest;
 use super::header::Header;
+use super::imported::Imports;
 use super::scanner::{Scanned, Scanner};
+use super::{ReadError, Treatment};
 use crate::{Binary, Builder, Id, Input, Node, Row, Sense};
 
 /// The suffix that gives sizes.
 pub(super) const SCALING_SUFFIX: &str = "scaling_factor";
+
+/// The suffixes that give a warm start its bounds' multipliers.
+const BOUND_SUFFIXES: [&str; 3] = ["ipopt_zL_in", "ipopt_zU_in", "rc"];
 
 /// Added to a suffix's kind, which is 0 for variables, 1 for constraints and 2 for objectives.
 pub(super) const HAS_REAL_VALUES: usize = 4;
@@ -16,10 +21,18 @@ pub(super) struct Contents {
     pub builder: Builder,
     pub nodes: Vec<Node>,
     pub roots: Vec<(Row, Id)>,
+    pub imports: Imports,
+    pub bounds: Vec<(f64, f64)>,
+    pub bound_duals: [Vec<(usize, f64)>; 3],
+    pub relaxed_integers: usize,
 }
 
 impl Contents {
-    pub fn read(scanner: impl Scanner, header: &Header, objective: usize) -> Scanned<Self> {
+    pub fn read(
+        scanner: impl Scanner,
+        header: &Header,
+        (objective, relax_integers, treatment): (Option<usize>, bool, &Treatment<'_>),
+    ) -> Scanned<Self> {
         let mut builder = Builder::new();
         for _ in 0..header.constraints {
             builder.constraint(f64::NEG_INFINITY, f64::INFINITY);
@@ -28,6 +41,10 @@ impl Contents {
             scanner,
             header,
             objective,
+            treatment,
+            maximizes: false,
+            objective_factor: None,
+            bound_duals: Default::default(),
             builder,
             forest: Forest::new(header.variables, header.defined),
             roots: Vec::new(),
@@ -41,13 +58,20 @@ impl Contents {
             segments.read_segment()?;
         }
         segments.check_complete()?;
-        for (&(lower, upper), &start) in segments.bounds.iter().zip(&segments.start) {
+        let relaxed_integers = segments.settle_integers(relax_integers)?;
+        segments.settle_objective();
+        for (&bounds, &start) in segments.bounds.iter().zip(&segments.start) {
+            let (lower, upper) = treatment.relaxed(bounds);
             segments.builder.variable(lower, upper, start);
         }
         Ok(Self {
             builder: segments.builder,
             nodes: segments.forest.nodes,
             roots: segments.roots,
+            imports: segments.forest.imports,
+            bounds: segments.bounds,
+            bound_duals: segments.bound_duals,
+            relaxed_integers,
         })
     }
 }
@@ -104,7 +128,11 @@ impl Rows {
 struct Segments<'a, S> {
     scanner: S,
     header: &'a Header,
-    objective: usize,
+    objective: Option<usize>,
+    treatment: &'a Treatment<'a>,
+    maximizes: bool,
+    objective_factor: Option<f64>,
+    bound_duals: [Vec<(usize, f64)>; 3],
     builder: Builder,
     forest: Forest,
     roots: Vec<(Row, Id)>,
@@ -144,14 +172,7 @@ impl<S: Scanner> Segments<'_, S> {
                 Ok(())
             }
             b'S' => self.read_suffix(),
-            b'F' => {
-                for _ in 0..3 {
-                    self.scanner.signed(4)?;
-                }
-                let name = self.scanner.name()?;
-                let what = format!("imported functions, such as `{}`", name.escape_debug());
-                self.scanner.unsupported(what)
-            }
+            b'F' => (self.forest.imports).declare(&mut self.scanner, self.treatment.libraries),
             b'L' => self.scanner.unsupported("logical constraints"),
             _ => self.scanner.malformed(format!(
                 "expected a segment, found `{}`: the one before has more records than it declares, \
@@ -169,7 +190,7 @@ impl<S: Scanner> Segments<'_, S> {
             ))
         } else {
             let index = self.objectives.claim(&mut self.scanner, key)?;
-            (index == self.objective).then_some(Row::OBJECTIVE)
+            (Some(index) == self.objective).then_some(Row::OBJECTIVE)
         })
     }
 
@@ -180,7 +201,7 @@ impl<S: Scanner> Segments<'_, S> {
         } else {
             0
         } {
-            1 if row.is_some() => self.builder.sense(Sense::Maximize),
+            1 if row.is_some() => self.maximizes = true,
             0 | 1 => {}
             other => {
                 let message = format!("expected 0 to minimise or 1 to maximise, found {other}");
@@ -244,13 +265,16 @@ impl<S: Scanner> Segments<'_, S> {
         if key == b'b' {
             return self.read_records(self.header.variables, |this| {
                 let range = read_range(&mut this.scanner)?;
-                this.bounds.push(range);
+                this.bounds.push(this.treatment.with_infinities(range));
                 Ok(())
             });
         }
         let mut index = 0;
         self.read_records(self.header.constraints, |this| {
-            let (lower, upper) = read_range(&mut this.scanner)?;
+            let range = this
+                .treatment
+                .with_infinities(read_range(&mut this.scanner)?);
+            let (lower, upper) = this.treatment.relaxed(range);
             this.builder.limits(Row::constraint(index), lower, upper);
             index += 1;
             Ok(())
@@ -282,8 +306,8 @@ impl<S: Scanner> Segments<'_, S> {
         Ok(values)
     }
 
-    /// Suffixes are hints for other solvers, except those that give sizes or declare special
-    /// ordered sets.
+    /// Suffixes are hints for other solvers, except those that give sizes or multipliers, or
+    /// declare special ordered sets.
     fn read_suffix(&mut self) -> Scanned<()> {
         let (kind, count) = (self.scanner.whole()?, self.scanner.whole()?);
         let name = self.scanner.name()?;
@@ -297,13 +321,17 @@ impl<S: Scanner> Segments<'_, S> {
             2 => (self.header.objectives, "objective"),
             _ => (1, "problem"),
         };
+        let of_bounds =
+            (BOUND_SUFFIXES.iter().position(|known| name == *known)).filter(|_| what == "variable");
         self.read_records(count, |this| {
             let index = this.scanner.index(owners, what)?;
             let value = match kind & HAS_REAL_VALUES {
                 0 => this.scanner.signed(4)?,
                 _ => this.scanner.real()?,
             };
-            if name == SCALING_SUFFIX {
+            if let Some(suffix) = of_bounds {
+                this.bound_duals[suffix].push((index, value));
+            } else if name == SCALING_SUFFIX && !this.treatment.ignore_scaling {
                 this.take_scaling_factor(kind % HAS_REAL_VALUES, index, value);
             }
             Ok(())
@@ -318,9 +346,44 @@ impl<S: Scanner> Segments<'_, S> {
             _ if !(size > 0.0 && size.is_finite()) => {}
             0 => self.builder.variable_size(index, size),
             1 => self.builder.row_size(Row::constraint(index), size),
-            2 if index == self.objective => self.builder.row_size(Row::OBJECTIVE, size),
+            2 if Some(index) == self.objective => self.objective_factor = Some(factor.abs()),
             _ => {}
         }
+    }
+
+    fn settle_objective(&mut self) {
+        let extra = self.treatment.objective_factor;
+        if self.maximizes != (extra < 0.0) {
+            self.builder.sense(Sense::Maximize);
+        }
+        if self.objective_factor.is_some() || extra.abs() != 1.0 {
+            let factor = self.objective_factor.unwrap_or(1.0) * extra.abs();
+            self.builder.row_size(Row::OBJECTIVE, factor.recip());
+        }
+    }
+
+    /// Fixes each integer variable whose bounds leave it one value. Returns how many others there are.
+    fn settle_integers(&mut self, relax: bool) -> Scanned<usize> {
+        let mut free = self.header.integers;
+        for index in self.header.integer_ranges.iter().cloned().flatten() {
+            let (lower, upper) = self.bounds[index];
+            let (least, most) = (lower.ceil(), upper.floor());
+            if least == most && (lower == upper || !relax) {
+                self.bounds[index] = (least, most);
+                free -= 1;
+            }
+        }
+        if free > 0 && !relax {
+            let what = format!(
+                "integer variables, and the file has {free}. To treat them as continuous, \
+                 pass --relax-integers, or relax_integers=1 from AMPL or Pyomo"
+            );
+            return Err(Box::new(ReadError::Unsupported(
+                self.header.integer_line,
+                what,
+            )));
+        }
+        Ok(free)
     }
 
     /// Reads a count, and then so many records.
