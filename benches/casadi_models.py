@@ -23,7 +23,6 @@ class Model:
 
     def __init__(self) -> None:
         self.objective: Matrix = 0
-        self.params: Matrix = ca.SX(0, 1)
         self.parts: dict[str, list[Matrix]] = {
             name: [] for name in ("x", "g", "x0", "lbx", "ubx", "lbg", "ubg")
         }
@@ -50,7 +49,7 @@ class Model:
 
     def symbols(self) -> dict[str, Matrix]:
         x, g = (ca.vertcat(*self.parts[name]) for name in "xg")
-        return {"x": x, "g": g, "f": self.objective, "p": self.params}
+        return {"x": x, "g": g, "f": self.objective}
 
     def numbers(self) -> dict[str, Matrix]:
         return {
@@ -128,17 +127,13 @@ def plate(size: str) -> Model:
     return model
 
 
-def crane(size: str, in_loop: bool = False) -> Model:
-    """In the loop, the state and the target are params."""
-    model, n = Model(), int(size)
-    given = ca.SX.sym("p", 5) if in_loop else ca.DM([0, 0, 0, 0, crane_target(0)])
-    if in_loop:
-        model.params = given
+def crane(size: str) -> Model:
+    model, n, target = Model(), int(size), 3.0
     position, speed, angle, rate = (model.var(n + 1) for _ in range(4))
     push = model.var(n, -2, 2)
     sin, cos = ca.sin(angle), ca.cos(angle)
     model.objective = (
-        ca.sumsqr(position[1:] + sin[1:] - given[4])
+        ca.sumsqr(position[1:] + sin[1:] - target)
         + 0.1 * (ca.sumsqr(speed[1:]) + ca.sumsqr(rate[1:]))
         + 0.05 * ca.sumsqr(push)
     )
@@ -146,24 +141,8 @@ def crane(size: str, in_loop: bool = False) -> Model:
     model.require(ca.diff(speed) - STEP * push)
     model.require(ca.diff(angle) - STEP * mean(rate))
     model.require(ca.diff(rate) + STEP * (GRAVITY * mean(sin) + push * mean(cos)))
-    model.require(ca.vertcat(position[0], speed[0], angle[0], rate[0]) - given[:4])
+    model.require(ca.vertcat(position[0], speed[0], angle[0], rate[0]))
     return model
-
-
-def crane_target(step: int) -> float:
-    return [3.0, -1.0, 4.0, 0.0][step // 50 % 4]
-
-
-def advance_crane(state: list[float], push: float, step: int) -> list[float]:
-    position, speed, angle, rate = state
-    parts = 20
-    dt, wind = STEP / parts, 0.5 * math.sin(0.7 * step)
-    for _ in range(parts):
-        speed += dt * push
-        rate += dt * ((wind - push) * math.cos(angle) - GRAVITY * math.sin(angle))
-        position += dt * speed
-        angle += dt * rate
-    return [position, speed, angle, rate]
 
 
 def read_case(file: str) -> dict[str, Matrix]:
@@ -251,6 +230,19 @@ def quadrotor_rates(state: Matrix, thrust: Matrix) -> Matrix:
     )
 
 
+def runge_kutta(
+    rates: Callable[[Matrix, Matrix], Matrix],
+    state: Matrix,
+    controls: Matrix,
+    step: float,
+) -> Matrix:
+    first = rates(state, controls)
+    second = rates(state + first * (step / 2), controls)
+    third = rates(state + second * (step / 2), controls)
+    fourth = rates(state + third * step, controls)
+    return state + (first + (second + third) * 2 + fourth) * (step / 6)
+
+
 def quadrotor(size: str) -> Model:
     model, n, step, hover = Model(), int(size), 0.05, 1.2 * GRAVITY / 4
     now = np.eye(13)[6]
@@ -260,12 +252,7 @@ def quadrotor(size: str) -> Model:
     model.require(states[0].T, now, now)
     for before, after, row in zip(states, states[1:], thrusts):
         state, thrust, miss = before.T, row.T, after.T - goal
-        first = quadrotor_rates(state, thrust)
-        second = quadrotor_rates(state + first * (step / 2), thrust)
-        third = quadrotor_rates(state + second * (step / 2), thrust)
-        fourth = quadrotor_rates(state + third * step, thrust)
-        change = (first + (second + third) * 2 + fourth) * (step / 6)
-        model.require(after.T - (state + change))
+        model.require(after.T - runge_kutta(quadrotor_rates, state, thrust, step))
         model.objective += 10 * ca.sumsqr(miss[:3]) + ca.sumsqr(miss)
         model.objective += 0.1 * ca.sumsqr(thrust - hover)
     return model

@@ -19,7 +19,7 @@ from statistics import geometric_mean, median
 
 import peer
 from peer import Result
-from printing import heading, show
+from printing import duration, heading, show
 from workspace import ROOT, cargo, executable
 
 SIX_BUSES = str(ROOT / "examples" / "models" / "six_buses.m")
@@ -134,24 +134,10 @@ ROWS = {
     "large": Row(
         "Large models, against Ipopt", "solve", peer.solve, SAME_OBJECTIVE, LARGE
     ),
-    "loop": Row(
-        "Warm re-solve, against Ipopt",
-        "loop",
-        peer.control_loop,
-        SAME_OBJECTIVE,
-        [("crane", 30)],
-    ),
     "threads": Row(
         "Two threads, against one", "two-threads", one_thread, SAME_DERIVATIVES, HUGE
     ),
 }
-
-
-def duration(seconds: float) -> str:
-    factor, unit = (
-        (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
-    )
-    return f"{float(f'{seconds * factor:.3g}'):g} {unit}"
 
 
 def take_turns(row: Row, name: str, size: str) -> tuple[Result, Result, int]:
@@ -168,7 +154,7 @@ def take_turns(row: Row, name: str, size: str) -> tuple[Result, Result, int]:
 
 def compare(row: Row, network: str | None) -> bool:
     """Prints a row's table, and returns whether the two sides agreed on every model."""
-    solves = ["Iterations, ours and theirs"] if row.task in ("solve", "loop") else []
+    solves = ["Iterations, ours and theirs"] if row.task == "solve" else []
     heading(row.title, "Model", "Variables", "Ours", "Theirs", "Ratio", *solves)
     ratios, agreed, notes = [], True, []
     for name, wanted in row.cases:

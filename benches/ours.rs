@@ -6,6 +6,7 @@
 #[path = "../examples/models/chains.rs"]
 mod chains;
 #[path = "../examples/models/crane.rs"]
+#[allow(dead_code, reason = "the plant is not used")]
 mod crane;
 #[path = "../examples/models/electrons.rs"]
 mod electrons;
@@ -34,7 +35,6 @@ const DURATION: Duration = Duration::from_millis(150);
 const LEAST_SAMPLES: usize = 3;
 /// Evaluations are timed in batches of about this many entries, so that the clock costs nothing.
 const ENTRIES_OF_A_BATCH: usize = 100_000;
-const LOOP_STEPS: usize = 200;
 
 model! {
     /// Problem 71 of Hock and Schittkowski (1981).
@@ -55,7 +55,6 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
     let n = size.parse();
     let result = match model.as_str() {
-        "crane" if task == "loop" => control_loop(n?),
         "crane" => measure(task, &crane::Crane::new(n?)),
         "discs" => measure(task, &chains::Discs { n: n?, from: 0.0 }),
         "electrons" => measure(task, &electrons::Electrons { n: n? }),
@@ -85,7 +84,7 @@ fn measure(task: &str, model: &impl Model) -> Measured {
         "derivatives" => derivatives(model, 1),
         "two-threads" => derivatives(model, 2),
         "solve" => solve(model),
-        _ => Err("the tasks are build, derivatives, two-threads, solve and loop".into()),
+        _ => Err("the tasks are build, derivatives, two-threads and solve".into()),
     }
 }
 
@@ -169,28 +168,5 @@ fn solve(model: &impl Model) -> Measured {
         "checks": [solution.objective],
         "iterations": solution.iterations,
         "timings": format!("{:.1?}", solution.timings),
-    }))
-}
-
-/// The median update and re-solve of the closed loop.
-fn control_loop(horizon: usize) -> Measured {
-    let mut solver = Solver::new(crane::Crane::new(horizon), Options::new().threads(1))?;
-    let mut plant = crane::Crane::new(horizon);
-    let mut plan = solver.run().optimal()?;
-    let (mut seconds, mut iterations, mut cost) = (Vec::new(), Vec::new(), 0.0);
-    for step in 0..LOOP_STEPS {
-        plant.advance(plan.var.push[0], step);
-        let before = Instant::now();
-        solver.update(|model| (model.now, model.target) = (plant.now, plant.target))?;
-        plan = solver.run().optimal()?;
-        seconds.push(before.elapsed().as_secs_f64());
-        iterations.push(plan.iterations as f64);
-        cost += plan.objective;
-    }
-    Ok(json!({
-        "seconds": median(seconds),
-        "variables": plan.x.len(),
-        "checks": [cost],
-        "iterations": median(iterations),
     }))
 }

@@ -13,11 +13,10 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
-from casadi_models import Matrix, Model, advance_crane, crane, crane_target, recipe
+from casadi_models import Matrix, Model, recipe
 
 DURATION = 0.15
 LEAST_SAMPLES = 3
-LOOP_STEPS = 200
 # Generated code is called from C in batches, so that Python's share is nothing.
 BATCH = 200
 COMPILED = Path(__file__).resolve().parents[1] / "target" / "casadi"
@@ -30,13 +29,6 @@ void repeat(int count, const double** arg, double** res, casadi_int* iw, double*
   }
 }
 """
-# Without the small pushes and barrier, Ipopt moves away from a warm start before it begins.
-WARM = {
-    "warm_start_init_point": "yes",
-    "mu_init": 1e-9,
-    "warm_start_bound_push": 1e-9,
-    "warm_start_mult_bound_push": 1e-9,
-}
 
 
 @dataclass
@@ -125,14 +117,10 @@ def evaluator(name: str, size: str) -> Result:
     return Result(seconds, evaluation.checks(), nonzeros=[len(jacobian), len(hessian)])
 
 
-def generated(name: str, size: str) -> Result:
-    """CasADi's generated C. Compiling it is slow, so the library is kept for the next run."""
-    evaluation = prepared(name, size)
-    generator = ca.CodeGenerator("model")
-    for function in evaluation.functions:
-        generator.add(function)
-    source = (generator.dump() + DRIVER).encode()
-    library = COMPILED / f"{name}-{hashlib.sha256(source).hexdigest()[:16]}.so"
+def compiled(name: str, source: str) -> Path:
+    """A library from C. Compiling is slow, so it is kept for the next run."""
+    digest = hashlib.sha256(source.encode()).hexdigest()
+    library = COMPILED / f"{name}-{digest[:16]}.so"
     if not library.exists():
         COMPILED.mkdir(parents=True, exist_ok=True)
         partial = library.with_suffix(".partial")
@@ -147,8 +135,18 @@ def generated(name: str, size: str) -> Result:
             "-o",
             str(partial),
         ]
-        subprocess.run(command, input=source, check=True)
+        subprocess.run(command, input=source.encode(), check=True)
         partial.rename(library)
+    return library
+
+
+def generated(name: str, size: str) -> Result:
+    """CasADi's generated C."""
+    evaluation = prepared(name, size)
+    generator = ca.CodeGenerator("model")
+    for function in evaluation.functions:
+        generator.add(function)
+    library = compiled(name, generator.dump() + DRIVER)
 
     def pointers(arrays: list[Matrix]) -> object:
         return (ctypes.c_void_p * len(arrays))(*(array.ctypes.data for array in arrays))
@@ -163,7 +161,7 @@ def generated(name: str, size: str) -> Result:
     return Result(seconds / BATCH, evaluation.checks())
 
 
-def ipopt(model: Model, **settings: object) -> Matrix:
+def ipopt(model: Model) -> Matrix:
     """Its tolerance is 1e-8, as ours is. CasADi's extra evaluations after a solve are off."""
     options: dict[str, Any] = {
         "print_time": False,
@@ -171,7 +169,7 @@ def ipopt(model: Model, **settings: object) -> Matrix:
         "error_on_fail": True,
     }
     options |= {"calc_lam_p": False, "no_nlp_grad": True}
-    options["ipopt"] = {"print_level": 0, "sb": "yes", **settings}
+    options["ipopt"] = {"print_level": 0, "sb": "yes"}
     return ca.nlpsol("ipopt", "ipopt", model.symbols(), options)
 
 
@@ -186,18 +184,3 @@ def solve(name: str, size: str) -> Result:
 
     seconds = repeat(run)
     return Result(seconds, [float(answer["f"])], solver.stats()["iter_count"])
-
-
-def control_loop(_: str, size: str) -> Result:
-    model, state = crane(size, in_loop=True), [0.0] * 4
-    solver, numbers = ipopt(model, **WARM), model.numbers()
-    plan = ipopt(model)(p=[*state, crane_target(0)], **numbers)
-    seconds, iterations, cost = [], [], 0.0
-    for step in range(LOOP_STEPS):
-        state = advance_crane(state, float(plan["x"][-int(size)]), step)
-        numbers |= {"x0": plan["x"], "lam_x0": plan["lam_x"], "lam_g0": plan["lam_g"]}
-        plan = solver(p=[*state, crane_target(step + 1)], **numbers)
-        seconds.append(solver.stats()["t_wall_total"])
-        iterations.append(solver.stats()["iter_count"])
-        cost += float(plan["f"])
-    return Result(median_high(seconds), [cost], median_high(iterations))

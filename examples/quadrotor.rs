@@ -21,6 +21,11 @@ fn main() -> Result<(), karush::Error> {
         }
         let thrust = [0, 1, 2, 3].map(|rotor| plan.var.thrust[(0, rotor)]);
         solver.update(|model| model.now = model.frame.step(model.now, thrust))?;
+        solver.edit_start(|start| {
+            start.var.state.shift(1);
+            start.var.thrust.shift(1);
+            start.dual.motion.shift(1);
+        });
     }
     let Quadrotor { now, goal, .. } = solver.model();
     let is_near = |(now, goal): (&f64, &f64)| (now - goal).abs() < 0.01;

@@ -23,6 +23,9 @@ pub enum Error {
     /// Derivatives disagree with differences. The message has a line for each call.
     #[error("{0}")]
     Derivatives(String),
+    /// An answer has no derivative, or a fit no covariance. The message names the cause.
+    #[error("{0}")]
+    Sensitivity(String),
 }
 
 /// A table is a model's data.

@@ -1,7 +1,7 @@
 //! The values of an indexed variable or constraint.
 
 use std::fmt;
-use std::ops::Index;
+use std::ops::{Index, IndexMut};
 
 use crate::layout::{Axis, position, ranges};
 
@@ -27,6 +27,30 @@ impl<const N: usize> Family<N> {
         &self.values
     }
 
+    /// The values of [`Self::as_slice`], to change.
+    pub fn as_mut_slice(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
+    /// Moves the values so many `steps` towards the start of the first index, as a plan moves when
+    /// time passes. The last entry repeats.
+    pub fn shift(&mut self, steps: usize) {
+        let entries = self.axes.first().map_or(0, |axis| axis.len);
+        let Some(width) = self
+            .values
+            .len()
+            .checked_div(entries)
+            .filter(|&width| width > 0)
+        else {
+            return;
+        };
+        let (steps, last) = (steps.min(entries - 1), self.values.len() - width);
+        self.values.copy_within(steps * width.., 0);
+        for entry in entries - steps..entries - 1 {
+            self.values.copy_within(last.., entry * width);
+        }
+    }
+
     /// A copy of [`Self::as_slice`].
     pub fn to_vec(&self) -> Vec<f64> {
         self.values.clone()
@@ -45,6 +69,18 @@ impl<const N: usize> Family<N> {
     /// Whether there is no value.
     pub fn is_empty(&self) -> bool {
         self.values.is_empty()
+    }
+
+    #[track_caller]
+    fn expect_position(&self, index: impl Subscript<N>) -> usize {
+        let indices = index.indices();
+        match position(&self.axes, &indices) {
+            Some(position) => position,
+            None => panic!(
+                "the index {indices:?} is outside the family's range, {}",
+                ranges(&self.axes)
+            ),
+        }
     }
 }
 
@@ -92,14 +128,16 @@ impl<I: Subscript<N>, const N: usize> Index<I> for Family<N> {
 
     #[track_caller]
     fn index(&self, index: I) -> &f64 {
-        let indices = index.indices();
-        match position(&self.axes, &indices) {
-            Some(position) => &self.values[position],
-            None => panic!(
-                "the index {indices:?} is outside the family's range, {}",
-                ranges(&self.axes)
-            ),
-        }
+        &self.values[self.expect_position(index)]
+    }
+}
+
+/// Panics outside the family's ranges.
+impl<I: Subscript<N>, const N: usize> IndexMut<I> for Family<N> {
+    #[track_caller]
+    fn index_mut(&mut self, index: I) -> &mut f64 {
+        let position = self.expect_position(index);
+        &mut self.values[position]
     }
 }
 

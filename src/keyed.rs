@@ -4,7 +4,7 @@ use std::any::Any;
 use std::borrow::Borrow;
 use std::fmt::{self, Debug};
 use std::hash::Hash;
-use std::ops::Index;
+use std::ops::{Index, IndexMut};
 use std::sync::{Arc, LazyLock};
 
 use indexmap::IndexSet;
@@ -80,6 +80,17 @@ impl<K: Hash + Eq> Keyed<K> {
         self.keys.set.get_index_of(key)
     }
 
+    #[track_caller]
+    fn expect_position<Q: Hash + Eq + Debug + ?Sized>(&self, key: &Q) -> usize
+    where
+        K: Borrow<Q>,
+    {
+        match self.position(key) {
+            Some(position) => position,
+            None => panic!("the family has no key {key:?}"),
+        }
+    }
+
     /// The value of this key, if the family has it.
     pub fn get<Q: Hash + Eq + ?Sized>(&self, key: &Q) -> Option<f64>
     where
@@ -125,6 +136,11 @@ impl<K> Keyed<K> {
         &self.values
     }
 
+    /// The values, to change.
+    pub fn as_mut_slice(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
     /// The number of values.
     pub fn len(&self) -> usize {
         self.values.len()
@@ -142,10 +158,16 @@ impl<K: Hash + Eq + Borrow<Q>, Q: Hash + Eq + Debug + ?Sized> Index<&Q> for Keye
 
     #[track_caller]
     fn index(&self, key: &Q) -> &f64 {
-        match self.position(key) {
-            Some(position) => &self.values[position],
-            None => panic!("the family has no key {key:?}"),
-        }
+        &self.values[self.expect_position(key)]
+    }
+}
+
+/// Panics if the family does not have the key.
+impl<K: Hash + Eq + Borrow<Q>, Q: Hash + Eq + Debug + ?Sized> IndexMut<&Q> for Keyed<K> {
+    #[track_caller]
+    fn index_mut(&mut self, key: &Q) -> &mut f64 {
+        let position = self.expect_position(key);
+        &mut self.values[position]
     }
 }
 
@@ -158,6 +180,14 @@ macro_rules! index_by_value {
             #[track_caller]
             fn index(&self, key: $key) -> &f64 {
                 &self[&key]
+            }
+        }
+
+        /// Panics if the family does not have the key.
+        impl<$($generic: Hash + Eq + Debug),*> IndexMut<$key> for Keyed<$key> {
+            #[track_caller]
+            fn index_mut(&mut self, key: $key) -> &mut f64 {
+                &mut self[&key]
             }
         }
     )*};

@@ -26,6 +26,7 @@
 
 mod build;
 mod codec;
+mod differences;
 mod display;
 mod error;
 mod evaluator;
@@ -36,10 +37,12 @@ pub mod lab;
 mod layout;
 mod model;
 mod multistart;
+mod sensitivity;
 #[cfg(feature = "serde")]
 mod serialize;
 mod solution;
 mod solver;
+mod start;
 mod typed;
 mod units;
 
@@ -57,8 +60,10 @@ pub use keyed::Keyed;
 pub use model::{Model, Solvable};
 #[cfg(feature = "nalgebra")]
 pub use nalgebra;
+pub use sensitivity::{Sensitivity, StandardErrors};
 pub use solution::{Solution, TypedOutcome};
 pub use solver::Solver;
+pub use start::Start;
 
 /// What most programs need: `use karush::prelude::*;`.
 pub mod prelude {
@@ -124,7 +129,7 @@ pub mod __private {
     pub use crate::codec::{NotStored, Stored};
     pub use crate::display::display_model;
     pub use crate::layout::Axis;
-    pub use crate::typed::{Reader, Typed};
+    pub use crate::typed::{Field, Reader, Typed};
     pub use crate::units::{Convert, Units, converted};
 }
 

@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use crate::layout::Layout;
-use crate::typed::{Reader, Typed};
+use crate::typed::{Reader, Typed, refill};
 use crate::{Error, Outcome, Solvable, Status};
 
 /// The result of a run on the model `M`. It does not borrow from the model.
@@ -52,6 +52,32 @@ impl<V: Typed, C: Typed> TypedOutcome<V, C> {
 
     pub(crate) fn new(outcome: Outcome, layout: Arc<Layout>) -> Self {
         Self::checked(outcome, layout).0
+    }
+
+    /// Brings the values by name up to date with the outcome, in place if the layout is the same.
+    pub(crate) fn rename(&mut self, layout: &Arc<Layout>) {
+        let (variables, constraints, outcome) =
+            (&layout.variables, &layout.constraints, &self.outcome);
+        let fits = Arc::ptr_eq(&self.layout, layout)
+            && refill(&mut self.var, variables, &outcome.x, false)
+            && refill(
+                &mut self.reduced_cost,
+                variables,
+                &outcome.bound_duals,
+                false,
+            )
+            && refill(&mut self.dual, constraints, &outcome.duals, true)
+            && refill(
+                &mut self.constraint,
+                constraints,
+                &outcome.constraints,
+                false,
+            );
+        if !fits {
+            let outcome =
+                std::mem::replace(&mut self.outcome, Outcome::refused(0, 0, String::new()));
+            *self = Self::new(outcome, Arc::clone(layout));
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Solves a model repeatedly, keeping what does not change.
 
+use std::any::Any;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -7,7 +8,10 @@ use karush_solvers::Engine;
 
 use crate::build::Compiled;
 use crate::layout::Layout;
-use crate::{Error, Iterate, Options, Outcome, Problem, Solution, Solvable, TypedOutcome};
+use crate::start::Draft;
+use crate::{
+    Error, Iterate, Options, Outcome, Problem, Solution, Solvable, Start, Status, TypedOutcome,
+};
 
 /// A model with everything that was worked out to solve it, for runs that build on each other.
 ///
@@ -29,17 +33,35 @@ use crate::{Error, Iterate, Options, Outcome, Problem, Solution, Solvable, Typed
 /// # Ok::<(), karush::Error>(())
 /// ```
 pub struct Solver<M> {
-    model: M,
+    pub(crate) model: M,
     /// Empty if the model is itself a problem.
-    compiled: Compiled,
-    engine: Engine,
+    pub(crate) compiled: Compiled,
+    pub(crate) engine: Engine,
     as_published: bool,
-    /// Why the last update failed, if it did. The problem then no longer is the model.
-    stale: Option<Error>,
+    /// Why the problem no longer is the model, if it is not.
+    pub(crate) stale: Option<Stale>,
+    /// Whether the last run ended `Optimal`, and no update has come since.
+    pub(crate) is_solved: bool,
+    /// A `Draft` of the model's types, once a start has been edited.
+    draft: Option<Box<dyn Any + Send + Sync>>,
+    /// What was wrong with the last edit of the start, until a run has said so.
+    bad_start: Option<String>,
+}
+
+/// What became of an update that did not succeed.
+#[derive(thiserror::Error, Debug)]
+pub(crate) enum Stale {
+    #[error("the last update failed: {0}")]
+    Failed(Error),
+    #[error("the last update panicked, and may have changed only part of the model")]
+    Panicked,
 }
 
 /// The problem that stands for a model.
-fn problem<'a, M: Solvable>(model: &'a mut M, compiled: &'a mut Compiled) -> &'a mut dyn Problem {
+pub(crate) fn problem<'a, M: Solvable>(
+    model: &'a mut M,
+    compiled: &'a mut Compiled,
+) -> &'a mut dyn Problem {
     model.as_problem().unwrap_or(&mut compiled.problem)
 }
 
@@ -71,6 +93,9 @@ impl<M: Solvable> Solver<M> {
             engine,
             as_published,
             stale: None,
+            is_solved: false,
+            draft: None,
+            bad_start: None,
         };
         solver.lay_out_own_problem();
         Ok(solver)
@@ -99,38 +124,103 @@ impl<M: Solvable> Solver<M> {
         &mut self,
         mut callback: impl FnMut(&Iterate) -> ControlFlow<()>,
     ) -> Solution<M> {
-        let mut outcome = match &self.stale {
-            None => self
-                .engine
-                .run(problem(&mut self.model, &mut self.compiled), &mut callback),
-            Some(error) => {
-                let (variables, constraints) = self.compiled.layout.sizes();
-                Outcome::refused(
-                    variables,
-                    constraints,
-                    format!("the last update failed: {error}"),
-                )
-            }
-        };
-        self.compiled.conclude(&self.model, &mut outcome);
+        let mut outcome = Outcome::refused(0, 0, String::new());
+        self.solve(&mut callback, &mut outcome);
         TypedOutcome::new(outcome, Arc::clone(&self.compiled.layout))
     }
 
-    /// Changes the model's params. Where its structure stays the same, so do the patterns, the
-    /// symbolic factorisation and the point from which the next run starts.
+    /// Like [`Self::run`], and overwrites an earlier solution. In a loop with [`Self::update`] and
+    /// [`Self::edit_start`] it allocates nothing, as `docs/control.md` describes.
+    pub fn run_into(&mut self, solution: &mut Solution<M>) {
+        self.solve(&mut |_| ControlFlow::Continue(()), &mut solution.outcome);
+        solution.outcome.reserve();
+        solution.rename(&self.compiled.layout);
+    }
+
+    fn solve(
+        &mut self,
+        callback: &mut dyn FnMut(&Iterate) -> ControlFlow<()>,
+        outcome: &mut Outcome,
+    ) {
+        self.is_solved = false;
+        let refusal = self.stale.as_ref().map(Stale::to_string);
+        if let Some(message) = refusal.or_else(|| self.bad_start.take()) {
+            let (variables, constraints) = self.compiled.layout.sizes();
+            *outcome = Outcome::refused(variables, constraints, message);
+            return;
+        }
+        let problem = problem(&mut self.model, &mut self.compiled);
+        self.engine.run_into(problem, callback, outcome);
+        self.compiled.conclude(&self.model, outcome);
+        self.is_solved = outcome.status == Status::Optimal;
+    }
+
+    /// Changes the model's params. Where its structure stays the same, only its numbers are
+    /// computed anew: the patterns, the symbolic factorisation and the next start stay.
     ///
     /// # Errors
     /// If the new data is wrong. The change stays, and runs end at once as
-    /// [`EvaluationError`](crate::Status::EvaluationError) until an update succeeds.
+    /// [`EvaluationError`](crate::Status::EvaluationError) until an update succeeds. So they do
+    /// after a panic in `change`.
     pub fn update(&mut self, change: impl FnOnce(&mut M)) -> Result<(), Error> {
+        let was_sound = self.stale.replace(Stale::Panicked).is_none();
+        self.is_solved = false;
         change(&mut self.model);
-        let result = self.compiled.update(&self.model).and_then(|()| {
+        let result = self.compiled.update(&self.model).and_then(|same_patterns| {
             self.lay_out_own_problem();
+            let known = same_patterns && was_sound && self.model.as_problem().is_none();
             let own = problem(&mut self.model, &mut self.compiled);
-            Ok(self.engine.refresh(prepared(own, self.as_published)?)?)
+            Ok(self
+                .engine
+                .refresh(prepared(own, self.as_published)?, known)?)
         });
-        self.stale = result.clone().err();
+        self.stale = result.clone().err().map(Stale::Failed);
         result
+    }
+
+    /// Changes where the next run starts, by the model's own names. Before the first run, and after
+    /// one that failed, that is the model's own start with duals of 0.
+    ///
+    /// ```
+    /// use karush::prelude::*;
+    ///
+    /// model! {
+    ///     Wells {
+    ///         var x start 1;
+    ///         minimize (x^2 - 1)^2;
+    ///     }
+    /// }
+    ///
+    /// let mut solver = Solver::new(Wells, Options::new())?;
+    /// solver.edit_start(|start| start.var.x = -2.0);
+    /// assert!((solver.run().var.x + 1.0).abs() < 1e-6);
+    /// # Ok::<(), karush::Error>(())
+    /// ```
+    ///
+    /// A value that is not finite undoes the edit. The next run then ends at once as
+    /// [`EvaluationError`](crate::Status::EvaluationError), and names it.
+    pub fn edit_start(&mut self, change: impl FnOnce(&mut Start<M::Variables, M::Constraints>)) {
+        if self.stale.is_some() {
+            return;
+        }
+        let new = || Box::new(Draft::<M::Variables, M::Constraints>::new()) as _;
+        let draft: &mut Draft<_, _> =
+            (self.draft.get_or_insert_with(new).downcast_mut()).expect("a solver has one model");
+        let was_warm = self.engine.next_start(&mut draft.x, &mut draft.duals);
+        let structure = self
+            .model
+            .as_problem()
+            .map_or(self.compiled.problem.structure(), |own| own.structure());
+        let edited = draft
+            .edit((&self.compiled.layout, structure), change)
+            .and_then(|()| {
+                let is_warm = was_warm || draft.duals.iter().any(|&dual| dual != 0.0);
+                let duals = is_warm.then_some(&draft.duals[..]);
+                (self.engine.start_from(&draft.x, duals)).map_err(|cause| cause.to_string())
+            });
+        self.bad_start = edited
+            .err()
+            .map(|cause| format!("in the edited start, {cause}"));
     }
 
     /// Sets where the next run starts: every variable and, if given, every constraint's shadow
@@ -139,7 +229,9 @@ impl<M: Solvable> Solver<M> {
     /// # Errors
     /// If a length is wrong, or a value is not finite.
     pub fn start_from(&mut self, x: &[f64], duals: Option<&[f64]>) -> Result<(), Error> {
-        Ok(self.engine.start_from(x, duals)?)
+        self.engine.start_from(x, duals)?;
+        self.bad_start = None;
+        Ok(())
     }
 }
 

@@ -2,6 +2,8 @@
 
 #![allow(missing_docs, reason = "only generated code calls this")]
 
+use std::ops::Range;
+
 use crate::codec::Codec;
 use crate::keyed::{KeyList, KeySet};
 use crate::layout::{Axis, Block};
@@ -16,11 +18,83 @@ pub trait Typed: Clone + std::fmt::Debug + PartialEq + Send + Sync + 'static {
     const UNITS: Units = Units::NONE;
 
     fn read(reader: &mut Reader<'_>) -> Self;
+
+    /// Shows the numbers of each field in turn.
+    fn visit(&mut self, show: &mut dyn FnMut(&mut [f64]));
+}
+
+/// What such a struct's fields are.
+pub trait Field {
+    fn numbers(&mut self) -> &mut [f64];
+}
+
+impl Field for f64 {
+    fn numbers(&mut self) -> &mut [f64] {
+        std::slice::from_mut(self)
+    }
+}
+
+impl<const N: usize> Field for Family<N> {
+    fn numbers(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+}
+
+impl<K> Field for Keyed<K> {
+    fn numbers(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+}
+
+/// Shows each member's rows in the solver's vector, and its number. An error is the first block
+/// whose field has another length.
+pub(crate) fn each_member<'a>(
+    typed: &mut impl Typed,
+    blocks: &'a [Block],
+    mut show: impl FnMut(Range<usize>, &mut f64),
+) -> Result<(), &'a Block> {
+    let (mut named, mut result) = (blocks.iter().filter(|block| block.named), Ok(()));
+    typed.visit(&mut |numbers| match named.next() {
+        Some(block) if block.len == numbers.len() => {
+            for (member, number) in numbers.iter_mut().enumerate() {
+                let first = block.first + member * block.sides;
+                show(first..first + block.sides, number);
+            }
+        }
+        block => result = result.and(block.map_or(Ok(()), Err)),
+    });
+    result
+}
+
+/// Reads other values in place. Says whether every field still had the length of its block.
+pub(crate) fn refill(
+    typed: &mut impl Typed,
+    blocks: &[Block],
+    values: &[f64],
+    adds_sides: bool,
+) -> bool {
+    each_member(typed, blocks, |rows, number| {
+        *number = member(&values[rows], adds_sides)
+    })
+    .is_ok()
+}
+
+/// The two rows of a member add up if they are duals. Otherwise the first counts.
+fn member(rows: &[f64], adds_sides: bool) -> f64 {
+    if adds_sides {
+        rows.iter().sum()
+    } else {
+        rows[0]
+    }
 }
 
 impl Typed for Family {
     fn read(reader: &mut Reader<'_>) -> Self {
         reader.family("")
+    }
+
+    fn visit(&mut self, show: &mut dyn FnMut(&mut [f64])) {
+        show(&mut self.values);
     }
 }
 
@@ -28,7 +102,6 @@ impl Typed for Family {
 pub struct Reader<'a> {
     blocks: std::slice::Iter<'a, Block>,
     values: &'a [f64],
-    /// Whether the two rows of a member add up, as their duals do. Otherwise the first counts.
     adds_sides: bool,
     /// Whether every field has met a block of its name and shape. Only a solution that was read
     /// from a file can fail this.
@@ -63,18 +136,13 @@ impl<'a> Reader<'a> {
         Some((block, self.values.get(block.first..)?.get(..block.rows())?))
     }
 
-    fn member(&self, rows: &[f64]) -> f64 {
-        if self.adds_sides {
-            rows.iter().sum()
-        } else {
-            rows[0]
-        }
-    }
-
     fn members(&self, block: &Block, rows: &[f64]) -> Vec<f64> {
         match block.sides {
             1 => rows.to_vec(),
-            sides => rows.chunks(sides).map(|rows| self.member(rows)).collect(),
+            sides => rows
+                .chunks(sides)
+                .map(|rows| member(rows, self.adds_sides))
+                .collect(),
         }
     }
 
@@ -95,7 +163,7 @@ impl<'a> Reader<'a> {
     pub fn scalar(&mut self, name: &str) -> f64 {
         let found = self.next(name).filter(|(block, _)| block.len == 1);
         self.fits &= found.is_some();
-        found.map_or(f64::NAN, |(_, rows)| self.member(rows))
+        found.map_or(f64::NAN, |(_, rows)| member(rows, self.adds_sides))
     }
 
     pub fn family<const N: usize>(&mut self, name: &str) -> Family<N> {

@@ -128,6 +128,14 @@ pub trait Problem {
         None
     }
 
+    /// For a linear row, its value at `x` and its slope in one `variable`, if those can be had
+    /// without evaluating everything else.
+    #[doc(hidden)]
+    fn linear_row(&self, row: usize, x: &[f64], variable: usize) -> Option<(f64, f64)> {
+        let _ = (row, x, variable);
+        None
+    }
+
     /// The most threads that an evaluation may use.
     #[doc(hidden)]
     fn limit_threads(&mut self, threads: usize) {

@@ -29,12 +29,12 @@ model! {
             for i in 1..=horizon
         );
 
-        subject to [i in 0..horizon]:
+        subject to travel[i in 0..horizon]:
             position[i + 1] == position[i] + (STEP in s) * (speed[i] + speed[i + 1]) / 2;
-        subject to [i in 0..horizon]: speed[i + 1] == speed[i] + (STEP in s) * push[i];
-        subject to [i in 0..horizon]:
+        subject to drive[i in 0..horizon]: speed[i + 1] == speed[i] + (STEP in s) * push[i];
+        subject to turn[i in 0..horizon]:
             angle[i + 1] == angle[i] + (STEP in s) * (rate[i] + rate[i + 1]) / 2;
-        subject to [i in 0..horizon]: rate[i + 1] == rate[i] - (STEP in s) / (2 in m) * (
+        subject to swing[i in 0..horizon]: rate[i + 1] == rate[i] - (STEP in s) / (2 in m) * (
             (GRAVITY in m/s^2) * (sin(angle[i]) + sin(angle[i + 1]))
                 + push[i] * (cos(angle[i]) + cos(angle[i + 1]))
         );

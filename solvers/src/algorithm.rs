@@ -6,7 +6,7 @@ use crate::termination::KktResiduals;
 
 /// The driver repeats [`Algorithm::prepare`], its convergence check, and [`Algorithm::step`]. So a
 /// method cannot declare success itself, and knows nothing of limits and callbacks.
-pub trait Algorithm {
+pub trait Algorithm: Send {
     /// The iterate with its derivatives, and the y of its Lagrangian f + yᵀc, all in the units of
     /// the [`Nlp`]. It is also read after a failure.
     fn current(&self) -> (&Point, &[f64]);

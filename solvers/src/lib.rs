@@ -21,14 +21,19 @@ mod termination;
 
 mod algorithm;
 
+mod active_set;
+
 mod barrier;
 
 mod restoration;
 
 mod methods;
 
+mod sensitivity;
+
 mod driver;
 
 pub use api::{Counts, Iterate, Outcome, Record, Status, Timings};
 pub use api::{Hessian, Method, Options, SetupError, UnknownName};
-pub use driver::Engine;
+pub use driver::{Engine, Sampler};
+pub use sensitivity::{Change, Covariance};

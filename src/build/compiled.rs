@@ -28,14 +28,15 @@ impl Compiled {
         })
     }
 
-    /// Takes the model's new data. On an error, nothing changes.
-    pub(crate) fn update<M: Solvable>(&mut self, model: &M) -> Result<(), Error> {
+    /// Takes the model's new data, and says whether its patterns are the same. On an error, nothing
+    /// changes.
+    pub(crate) fn update<M: Solvable>(&mut self, model: &M) -> Result<bool, Error> {
         let (builder, names) = Assembly::of(model, None)?.finish();
-        self.problem
+        let same_patterns = (self.problem)
             .update(builder, Box::new(names.clone()))
             .map_err(Error::model)?;
         (self.layout, self.names) = (Arc::clone(&names.layout), names);
-        Ok(())
+        Ok(same_patterns)
     }
 
     /// Makes a run's outcome final: a function that reads values must have the right slopes before

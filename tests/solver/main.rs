@@ -1,12 +1,19 @@
 //! The default solver, as a user meets it.
 
+#[path = "../../examples/models/closed_loops.rs"]
+#[allow(dead_code, reason = "only the benchmark lists the measurements")]
+mod closed_loops;
 mod explanations;
+mod fits;
 mod hard_cases;
 mod hessians;
 mod large;
 mod limits;
 mod planted;
 mod resolving;
+#[path = "../../examples/models/rocket.rs"]
+mod rocket;
+mod sensitivity;
 mod units;
 
 use karush::{Method, Model, Options, Outcome, Solver};

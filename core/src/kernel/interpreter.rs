@@ -1,7 +1,5 @@
 //! Runs an expression's program, each instruction over a whole block of elements.
 
-use std::array::from_fn;
-
 use super::assemble::{Instruction, Operation, assemble};
 use super::calling::Staged;
 use super::{Block, Kernel, LANES, Lanes, Order, series};
@@ -9,6 +7,9 @@ use crate::elementary::{scale, select};
 use crate::expression::Program;
 use crate::function::Sites;
 use crate::{Id, Node, Shape, Unary, vectorized};
+
+/// The lanes of a vector instruction.
+const VECTOR: usize = 4;
 
 /// Straight-line code, ready to run.
 pub(super) struct Code {
@@ -32,7 +33,8 @@ impl Code {
             1 => run::<1>(code, block.registers, 1),
             2..=4 => run::<4>(code, block.registers, block.len),
             5..=12 => run::<12>(code, block.registers, block.len),
-            13..=32 => run::<32>(code, block.registers, block.len),
+            13..=20 => run::<20>(code, block.registers, block.len),
+            21..=40 => run::<40>(code, block.registers, block.len),
             _ => run::<LANES>(code, block.registers, block.len),
         }
     }
@@ -93,14 +95,18 @@ fn execute<const WIDTH: usize>(code: &[Instruction], registers: &mut [Lanes], le
     } in code
     {
         macro_rules! all {
-            (|$($operand:ident),*| $value:expr) => {{
-                $(let $operand = &registers[$operand as usize];)*
-                let result: [f64; WIDTH] = from_fn(|lane| {
-                    $(let $operand = $operand[lane];)*
-                    $value
-                });
-                registers[target as usize][..WIDTH].copy_from_slice(&result);
-            }};
+            // The target may be an operand, so each vector is read before it is written.
+            (|$($operand:ident),*| $value:expr) => {
+                for first in (0..WIDTH).step_by(VECTOR) {
+                    let mut result = [0.0; VECTOR];
+                    for (lane, result) in (first..WIDTH).zip(&mut result) {
+                        $(let $operand = registers[$operand as usize][lane];)*
+                        *result = $value;
+                    }
+                    let len = VECTOR.min(WIDTH);
+                    registers[target as usize][first..first + len].copy_from_slice(&result[..len]);
+                }
+            };
         }
         macro_rules! used {
             (|$($operand:ident),*| $value:expr) => {

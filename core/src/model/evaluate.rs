@@ -160,6 +160,15 @@ impl Problem for Model {
         self.explain(x)
     }
 
+    fn linear_row(&self, row: usize, x: &[f64], variable: usize) -> Option<(f64, f64)> {
+        let terms = self.terms.linear.get(row).iter();
+        let own = (terms.clone()).filter(|term| term.input.as_variable() == Some(variable));
+        (terms.clone().all(|term| term.input.as_variable().is_some())).then(|| {
+            let slope = own.map(|term| term.coefficient).sum();
+            (self.terms.affine_value(row, x, &[]), slope)
+        })
+    }
+
     fn limit_threads(&mut self, threads: usize) {
         self.workers.limit = threads;
         if let Smoothness::Has(form) = &mut self.smoothness {

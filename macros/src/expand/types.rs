@@ -201,6 +201,7 @@ impl<'a> Values<'a> {
                 }
             }
         });
+        let names = self.fields.iter().map(|field| field.1);
         let has_keys = self
             .fields
             .iter()
@@ -213,6 +214,10 @@ impl<'a> Values<'a> {
 
                 fn read(#reader: &mut __k::Reader<'_>) -> Self {
                     Self { #(#fields),* }
+                }
+
+                fn visit(&mut self, #reader: &mut dyn ::core::ops::FnMut(&mut [::core::primitive::f64])) {
+                    #(#reader(__k::Field::numbers(&mut self.#names));)*
                 }
             }
         }

@@ -3,6 +3,7 @@
 mod error;
 #[cfg(feature = "serde")]
 mod floats;
+mod message;
 mod method;
 mod names;
 mod options;
@@ -10,6 +11,7 @@ mod outcome;
 mod statistics;
 
 pub use error::SetupError;
+pub use message::notable;
 pub use method::Method;
 pub use names::UnknownName;
 pub use options::{Hessian, Options};

@@ -151,6 +151,23 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// Makes room for any outcome of a warm run of this size that has not failed.
+    #[doc(hidden)]
+    pub fn reserve(&mut self) {
+        fn room<T>(list: &mut Vec<T>, len: usize) {
+            list.reserve(len.saturating_sub(list.len()));
+        }
+        room(&mut self.active_bounds, self.x.len());
+        room(&mut self.active_constraints, self.duals.len());
+        room(&mut self.methods, Method::ALL.len());
+        room(&mut self.history, Self::LONGEST_RESERVED);
+        self.message
+            .reserve(256_usize.saturating_sub(self.message.len()));
+    }
+
+    /// A history of more iterates takes memory as it grows.
+    pub(crate) const LONGEST_RESERVED: usize = 256;
+
     /// The outcome of a run that could not begin, in which every number is NaN.
     #[doc(hidden)]
     pub fn refused(variables: usize, constraints: usize, message: String) -> Self {

@@ -24,8 +24,10 @@ pub struct TimeUp;
 const KINDS: usize = Work::Solve as usize + 1;
 
 pub struct Statistics {
-    began: Instant,
-    deadline: Option<Instant>,
+    created: Instant,
+    /// The nanoseconds from then until the present run began.
+    began: AtomicU64,
+    time_limit: Option<Duration>,
     threads: Option<usize>,
     counts: [AtomicU64; KINDS],
     nanoseconds: [AtomicU64; KINDS],
@@ -33,14 +35,24 @@ pub struct Statistics {
 
 impl Statistics {
     pub fn start(options: &Options) -> Self {
-        let began = Instant::now();
         Self {
-            began,
-            deadline: (options.time_limit).and_then(|limit| began.checked_add(limit)),
+            created: Instant::now(),
+            began: AtomicU64::new(0),
+            time_limit: options.time_limit,
             threads: options.threads,
             counts: Default::default(),
             nanoseconds: Default::default(),
         }
+    }
+
+    /// Begins another run, for the parts that are kept from the last one too.
+    pub fn restart(&self) {
+        (self.began).store(self.created.elapsed().as_nanos() as u64, Relaxed);
+        (self.counts.iter().chain(&self.nanoseconds)).for_each(|sum| sum.store(0, Relaxed));
+    }
+
+    fn elapsed(&self) -> Duration {
+        (self.created.elapsed()).saturating_sub(Duration::from_nanos(self.began.load(Relaxed)))
     }
 
     /// Does the work, and books it.
@@ -60,8 +72,8 @@ impl Statistics {
 
     /// Long inner loops ask this, so that the time limit holds inside a step too.
     pub fn check_time(&self) -> Result<(), TimeUp> {
-        match self.deadline {
-            Some(deadline) if Instant::now() >= deadline => Err(TimeUp),
+        match self.time_limit {
+            Some(limit) if self.elapsed() >= limit => Err(TimeUp),
             _ => Ok(()),
         }
     }
@@ -93,7 +105,7 @@ impl Statistics {
             derivatives: spent(Work::Values) + spent(Work::Derivatives) + spent(Work::Hessian),
             factorization: spent(Work::Factorization),
             solves: spent(Work::Solve),
-            total: self.began.elapsed(),
+            total: self.elapsed(),
         }
     }
 }

@@ -9,9 +9,10 @@ mod problem;
 mod search;
 mod start;
 mod state;
+mod warm;
 mod watchdog;
 
-pub use mu::{BarrierParameter, Tolerances};
+pub use mu::Tolerances;
 pub use problem::BarrierProblem;
 pub use state::State;
 
@@ -21,6 +22,7 @@ use crate::hessian::{self, HessianModel};
 use crate::kkt::{Accuracy, Kkt, KktError, SOLVED};
 use crate::linalg::vector::{dot, norm_1, norm_inf};
 use crate::problem::Nlp;
+use mu::BarrierParameter;
 use newton::{Newton, NewtonRhs};
 use parameters::Parameters;
 use state::Direction;
@@ -38,6 +40,8 @@ pub struct BarrierSolver {
     pub hessian: Box<dyn HessianModel>,
     direction: Direction,
     spare: Direction,
+    /// The rows' residual in a second-order correction.
+    corrected_residual: Vec<f64>,
     watchdog: Watchdog,
     /// Steps in a row that rounding hid.
     tiny_steps: usize,
@@ -48,31 +52,46 @@ pub struct BarrierSolver {
 }
 
 impl BarrierSolver {
-    pub fn new(
-        nlp: &Nlp,
-        problem: BarrierProblem,
-        state: State,
-        barrier: BarrierParameter,
-    ) -> Self {
-        let mut solver = Self {
+    /// One that has no problem yet. Set `problem` and `state`, and then [`Self::begin`].
+    pub fn new(nlp: &Nlp) -> Self {
+        Self {
             params: Parameters::default(),
-            filter: Filter::new(state.violation),
+            problem: BarrierProblem::default(),
+            state: State::default(),
+            trial: State::default(),
+            barrier: BarrierParameter::default(),
+            filter: Filter::default(),
+            newton: Newton::default(),
             hessian: hessian::new(nlp),
-            newton: Newton::new(&problem),
-            trial: state.clone(),
-            direction: Direction::zero(&problem),
-            spare: Direction::zero(&problem),
+            direction: Direction::default(),
+            spare: Direction::default(),
+            corrected_residual: Vec::new(),
             watchdog: Watchdog::default(),
             tiny_steps: 0,
-            least_mu: barrier.mu,
+            least_mu: 0.0,
             steps: 0,
             first_curvature: f64::NAN,
-            problem,
-            state,
-            barrier,
-        };
-        solver.linearize(nlp);
-        solver
+        }
+    }
+
+    /// Begins at the `state`, with this μ, which an `adaptive` method may later choose freely.
+    pub fn begin(&mut self, nlp: &Nlp, mu: f64, adaptive: bool) {
+        self.barrier.restart(mu, adaptive, &self.state);
+        self.filter.restart(self.state.violation);
+        self.watchdog.restart();
+        self.newton.resize(&self.problem);
+        self.trial.copy_from(&self.state);
+        self.direction.clear(&self.problem);
+        self.spare.clear(&self.problem);
+        (self.tiny_steps, self.least_mu) = (0, mu);
+        (self.steps, self.first_curvature) = (0, f64::NAN);
+        self.linearize(nlp);
+    }
+
+    /// Takes at once the memory that only some steps need.
+    pub fn reserve(&mut self) {
+        self.watchdog.state.copy_from(&self.state);
+        self.corrected_residual.clone_from(&self.state.residual);
     }
 
     /// The system that [`Self::step`] takes. It serves every barrier problem of the `nlp`.
@@ -125,6 +144,9 @@ impl BarrierSolver {
 
     /// The change of the objective that a Newton step predicts, from the last factors.
     pub fn predicted_decrease(&mut self, kkt: &mut Kkt) -> f64 {
+        if self.hessian.is_damped() {
+            return f64::INFINITY;
+        }
         let decrement = self.newton.decrement(kkt, &self.problem, &mut self.spare);
         let unpaid = dot(&self.state.multipliers, &self.state.residual);
         decrement + unpaid.abs()

@@ -36,6 +36,7 @@ pub struct Tolerances {
     pub error: f64,
 }
 
+#[derive(Default)]
 pub struct BarrierParameter {
     params: Parameters,
     pub mu: f64,
@@ -47,16 +48,11 @@ pub struct BarrierParameter {
 }
 
 impl BarrierParameter {
-    pub fn new(mu: f64, adaptive: bool, state: &State) -> Self {
-        let params = Parameters::default();
-        Self {
-            params,
-            mu,
-            free: false,
-            adaptive: adaptive && !state.distances.is_empty(),
-            largest: params.largest_growth * state.mean_product().max(mu),
-            progress: Filter::unbounded(),
-        }
+    pub fn restart(&mut self, mu: f64, adaptive: bool, state: &State) {
+        (self.mu, self.free) = (mu, false);
+        self.adaptive = adaptive && !state.distances.is_empty();
+        self.largest = self.params.largest_growth * state.mean_product().max(mu);
+        self.progress.restart(f64::INFINITY);
     }
 
     /// Chooses the mode for the next step and, if μ is held, lowers it when its problem is solved

@@ -4,7 +4,7 @@ use super::problem::{Auxiliary, BarrierProblem};
 use super::state::{Direction, State};
 use crate::kkt::{Blocks, Kkt, KktError};
 use crate::linalg::HessianMatrix;
-use crate::linalg::vector::dot;
+use crate::linalg::vector::{dot, zero};
 use crate::problem::Nlp;
 
 /// The right side of equation 13.
@@ -28,6 +28,7 @@ impl<'a> NewtonRhs<'a> {
     }
 }
 
+#[derive(Default)]
 pub struct Newton {
     /// The Lagrangian's gradient at the present state, without and with the terms of bounds.
     pub gradient: Vec<f64>,
@@ -39,13 +40,11 @@ pub struct Newton {
 }
 
 impl Newton {
-    pub fn new(problem: &BarrierProblem) -> Self {
-        Self {
-            gradient: vec![0.0; problem.size()],
-            dual_residual: vec![0.0; problem.size()],
-            sigma: vec![0.0; problem.size()],
-            row_diagonal: vec![0.0; problem.target.len()],
-        }
+    pub fn resize(&mut self, problem: &BarrierProblem) {
+        zero(&mut self.gradient, problem.size());
+        zero(&mut self.dual_residual, problem.size());
+        zero(&mut self.sigma, problem.size());
+        zero(&mut self.row_diagonal, problem.target.len());
     }
 
     /// Each auxiliary variable with its Σ.

@@ -3,6 +3,7 @@
 //! Its *primal* vector holds the model's variables, and after them auxiliary ones that each enter
 //! one row: the slack of an inequality, and the two elastic variables of a row that may be missed.
 
+use crate::linalg::vector::zero;
 use crate::problem::{Nlp, Point};
 
 /// A one-sided bound adds this share of μ times its distance to the objective, so that the
@@ -32,7 +33,7 @@ pub struct Bound {
 
 /// Minimise weight·f + Σ cost·auxiliary + ½√μ·Σ proximal weight·(x − reference)², subject to
 /// c(x) + Σ coefficient·auxiliary = target.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct BarrierProblem {
     pub variables: usize,
     pub weight: f64,
@@ -47,27 +48,27 @@ pub struct BarrierProblem {
 impl BarrierProblem {
     /// The problem with these limits on its rows, and a slack for each inequality.
     pub fn new(nlp: &Nlp, start: &Point, limits: impl Fn(usize) -> (f64, f64)) -> Self {
-        let mut problem = Self {
-            variables: nlp.variables(),
-            weight: 1.0,
-            auxiliaries: Vec::new(),
-            bounds: Vec::with_capacity(nlp.variables()),
-            target: vec![0.0; nlp.constraints()],
-            reference: Vec::new(),
-            proximal_weights: Vec::new(),
-        };
+        let mut problem = Self::default();
+        problem.pose(nlp, start, limits);
+        problem
+    }
+
+    /// Becomes that problem, unless it is one of restoration.
+    pub fn pose(&mut self, nlp: &Nlp, start: &Point, limits: impl Fn(usize) -> (f64, f64)) {
+        (self.variables, self.weight) = (nlp.variables(), 1.0);
+        self.auxiliaries.clear();
+        self.bounds.clear();
+        self.bounds.reserve(nlp.variables());
+        zero(&mut self.target, nlp.constraints());
         for (index, (&lower, &upper)) in nlp.lower.iter().zip(&nlp.upper).enumerate() {
-            problem.add_bounds(index, start.x[index], (lower, upper));
+            self.add_bounds(index, start.x[index], (lower, upper));
         }
         for (row, (lower, upper)) in (0..nlp.constraints()).map(limits).enumerate() {
             match lower == upper {
-                true => problem.target[row] = lower,
-                false => {
-                    problem.add_auxiliary(row, -1.0, 0.0, start.constraints[row], (lower, upper))
-                }
+                true => self.target[row] = lower,
+                false => self.add_auxiliary(row, -1.0, 0.0, start.constraints[row], (lower, upper)),
             }
         }
-        problem
     }
 
     /// Lets every row be missed on either side, at a penalty for each unit (equation 30).

@@ -115,12 +115,13 @@ impl BarrierSolver {
         if self.trial.violation < origin.measures.violation || self.trial.violation == 0.0 {
             return Ok(None);
         }
-        let (mut residual, mut step) = (self.state.residual.clone(), full);
+        self.corrected_residual.clone_from(&self.state.residual);
+        let mut step = full;
         for _ in 0..self.params.most_corrections {
             let (violation, at) = (self.trial.violation, (&self.problem, &self.state));
-            scale(&mut residual, step);
-            add_scaled(&mut residual, 1.0, &self.trial.residual);
-            let rhs = NewtonRhs::new(self.barrier.mu, &residual);
+            scale(&mut self.corrected_residual, step);
+            add_scaled(&mut self.corrected_residual, 1.0, &self.trial.residual);
+            let rhs = NewtonRhs::new(self.barrier.mu, &self.corrected_residual);
             self.newton.solve(kkt, at, rhs, &mut self.spare)?;
             step = self.longest_primal_step(&self.spare);
             if !self.trial.move_primal(nlp, at.0, at.1, step, &self.spare) {

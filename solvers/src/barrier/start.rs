@@ -11,23 +11,25 @@ impl BarrierSolver {
     /// are implausibly large.
     pub fn estimate_multipliers(&mut self, nlp: &Nlp, kkt: &mut Kkt) -> Result<(), KktError> {
         let (of_x, of_slacks) = self.newton.dual_residual.split_at(nlp.variables());
-        let mut diagonal = vec![self.params.dual_regularization; nlp.constraints()];
-        let mut estimates = vec![0.0; nlp.constraints()];
+        let (diagonal, estimates) = (&mut self.direction.multipliers, &mut self.spare.multipliers);
+        diagonal.fill(self.params.dual_regularization);
+        estimates.fill(0.0);
         for (slack, residual) in self.problem.auxiliaries.iter().zip(of_slacks) {
             diagonal[slack.row] += 1.0;
             estimates[slack.row] += slack.coefficient * residual;
         }
-        let mut descent: Vec<f64> = of_x.iter().map(|slope| -slope).collect();
+        let descent = &mut self.spare.primal[..of_x.len()];
+        (descent.iter_mut().zip(of_x)).for_each(|(descent, slope)| *descent = -slope);
         let blocks = Blocks {
             jacobian: &self.state.point.jacobian,
-            row_diagonal: Some(&diagonal),
+            row_diagonal: Some(diagonal),
             ..Blocks::default()
         };
         if kkt.factorize_projection(blocks)?
-            && kkt.solve(&mut descent, &mut estimates)?.is_finite()
-            && norm_inf(&estimates) <= self.params.largest_estimate
+            && kkt.solve(descent, estimates)?.is_finite()
+            && norm_inf(estimates) <= self.params.largest_estimate
         {
-            self.state.multipliers = estimates;
+            self.state.multipliers.copy_from_slice(estimates);
             self.linearize(nlp);
         }
         Ok(())
@@ -49,7 +51,7 @@ impl BarrierSolver {
     /// Makes `trial` the point of a state of this problem's elastic form, and measures it.
     pub fn try_restored(&mut self, from: &State) {
         let (to, bounds) = (&mut self.trial, self.problem.bounds.len());
-        to.point.clone_from(&from.point);
+        to.point.copy_from(&from.point);
         (to.primal).copy_from_slice(&from.primal[..self.problem.size()]);
         to.distances.copy_from_slice(&from.distances[..bounds]);
         to.measure(&self.problem);

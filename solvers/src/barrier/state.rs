@@ -1,7 +1,9 @@
 //! A primal-dual point of the barrier problem, a direction, and what is measured on them.
 
 use super::problem::{Auxiliary, BarrierProblem, Bound};
-use crate::linalg::vector::{add_scaled, dot, larger, largest_of_pairs, norm_1, norm_inf};
+use crate::linalg::vector::{
+    add_scaled, dot, larger, largest_of_pairs, norm_1, norm_inf, refill, zero,
+};
 use crate::problem::{Nlp, Point, inside};
 
 /// Nearer to a bound than this share of its size, the distance has more digits than the variable
@@ -14,7 +16,7 @@ const LARGEST_FIRST_PRODUCT: f64 = 1e4;
 /// Errors are measured against multipliers once their mean exceeds this (s_max, equation 6).
 const LARGE_MULTIPLIER: f64 = 100.0;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Direction {
     pub primal: Vec<f64>,
     pub multipliers: Vec<f64>,
@@ -23,17 +25,16 @@ pub struct Direction {
 }
 
 impl Direction {
-    pub fn zero(problem: &BarrierProblem) -> Self {
-        Self {
-            primal: vec![0.0; problem.size()],
-            multipliers: vec![0.0; problem.target.len()],
-            distances: vec![0.0; problem.bounds.len()],
-            bound_multipliers: vec![0.0; problem.bounds.len()],
-        }
+    /// Makes it the zero direction of a problem.
+    pub fn clear(&mut self, problem: &BarrierProblem) {
+        zero(&mut self.primal, problem.size());
+        zero(&mut self.multipliers, problem.target.len());
+        zero(&mut self.distances, problem.bounds.len());
+        zero(&mut self.bound_multipliers, problem.bounds.len());
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct State {
     pub point: Point,
     pub primal: Vec<f64>,
@@ -53,10 +54,33 @@ pub struct State {
 impl State {
     /// The state whose slacks are the rows' values, moved inside their limits by `margin`.
     pub fn new(problem: &BarrierProblem, point: Point, margin: f64) -> Self {
-        let slack =
-            |a: &Auxiliary| inside(point.constraints[a.row], a.limits.0, a.limits.1, margin);
-        let slacks: Vec<f64> = problem.auxiliaries.iter().map(slack).collect();
-        Self::with_auxiliaries(problem, point, &slacks)
+        let mut state = Self {
+            point,
+            ..Self::default()
+        };
+        state.place_slacks(problem, margin);
+        state
+    }
+
+    /// Becomes that state at its own point.
+    pub fn place_slacks(&mut self, problem: &BarrierProblem, margin: f64) {
+        let rows = &self.point.constraints;
+        let slack = |a: &Auxiliary| inside(rows[a.row], a.limits.0, a.limits.1, margin);
+        let slacks = problem.auxiliaries.iter().map(slack);
+        refill(&mut self.primal, self.point.x.iter().copied().chain(slacks));
+        self.complete(problem);
+    }
+
+    /// Unlike a derived `clone_from`, it keeps the memory.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.point.copy_from(&other.point);
+        self.primal.clone_from(&other.primal);
+        self.multipliers.clone_from(&other.multipliers);
+        self.distances.clone_from(&other.distances);
+        self.bound_multipliers.clone_from(&other.bound_multipliers);
+        self.residual.clone_from(&other.residual);
+        (self.violation, self.overshoot) = (other.violation, other.overshoot);
+        self.barrier = other.barrier;
     }
 
     /// This state in an `elastic` form of its problem: every row holds, and the elastic variables
@@ -69,7 +93,12 @@ impl State {
             let smaller = half + half * half / (half.hypot(size) + size);
             auxiliaries.extend([smaller + residual.max(0.0), smaller - residual.min(0.0)]);
         }
-        let mut state = Self::with_auxiliaries(elastic, self.point.clone(), &auxiliaries);
+        let mut state = Self {
+            primal: [&self.point.x[..], &auxiliaries].concat(),
+            point: self.point.clone(),
+            ..Self::default()
+        };
+        state.complete(elastic);
         let shared = self.distances.len();
         state.distances[..shared].copy_from_slice(&self.distances);
         for (index, multiplier) in state.bound_multipliers.iter_mut().enumerate() {
@@ -80,30 +109,23 @@ impl State {
         state
     }
 
-    /// The state at an evaluated point, with zero row multipliers and unit bound multipliers.
-    fn with_auxiliaries(problem: &BarrierProblem, point: Point, auxiliaries: &[f64]) -> Self {
-        let primal = [&point.x, auxiliaries].concat();
-        let bounds = problem.bounds.iter();
-        let distance = |b: &Bound| b.sign * (primal[b.index] - b.limit);
-        let mut state = Self {
-            // A box may be so narrow that no number lies strictly inside it.
-            distances: bounds
-                .map(|b| distance(b).max(f64::EPSILON * b.limit.abs()))
-                .collect(),
-            point,
-            primal,
-            multipliers: vec![0.0; problem.target.len()],
-            bound_multipliers: vec![1.0; problem.bounds.len()],
-            residual: vec![0.0; problem.target.len()],
-            violation: 0.0,
-            overshoot: 0.0,
-            barrier: 0.0,
+    /// Given the evaluated point and the primal vector, sets zero row multipliers and unit bound
+    /// multipliers, and measures.
+    pub fn complete(&mut self, problem: &BarrierProblem) {
+        // A box may be so narrow that no number lies strictly inside it.
+        let distance = |b: &Bound| {
+            (b.sign * (self.primal[b.index] - b.limit)).max(f64::EPSILON * b.limit.abs())
         };
-        for (multiplier, distance) in state.bound_multipliers.iter_mut().zip(&state.distances) {
-            *multiplier = (LARGEST_FIRST_PRODUCT / distance).min(1.0);
-        }
-        state.measure(problem);
-        state
+        refill(&mut self.distances, problem.bounds.iter().map(distance));
+        let multiplier = |distance: &f64| (LARGEST_FIRST_PRODUCT / distance).min(1.0);
+        refill(
+            &mut self.bound_multipliers,
+            self.distances.iter().map(multiplier),
+        );
+        zero(&mut self.multipliers, problem.target.len());
+        zero(&mut self.residual, problem.target.len());
+        self.overshoot = 0.0;
+        self.measure(problem);
     }
 
     /// Moves the primal part to `from` + `step`·`direction`. Says whether the values are finite.

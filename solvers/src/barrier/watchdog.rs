@@ -6,9 +6,8 @@ use super::state::State;
 use crate::globalization::{Origin, Trial};
 use crate::problem::Nlp;
 
-/// The last point that passed the filter, and the step that left it.
+/// The step that left the last point that passed the filter.
 struct Watch {
-    state: State,
     origin: Origin,
     step: f64,
     taken: usize,
@@ -18,9 +17,15 @@ struct Watch {
 pub struct Watchdog {
     shortened: usize,
     watch: Option<Watch>,
+    /// That point.
+    pub state: State,
 }
 
 impl Watchdog {
+    pub fn restart(&mut self) {
+        (self.shortened, self.watch) = (0, None);
+    }
+
     pub fn is_watching(&self) -> bool {
         self.watch.is_some()
     }
@@ -39,11 +44,14 @@ impl BarrierSolver {
     /// Takes a full step unchecked, or goes back if a few of those have not led anywhere.
     pub(super) fn watch(&mut self, nlp: &mut Nlp, origin: Origin, longest: f64) -> f64 {
         self.watchdog.shortened = 0;
-        let mut watch = self.watchdog.watch.take().unwrap_or_else(|| Watch {
-            state: self.state.clone(),
-            origin,
-            step: longest,
-            taken: 0,
+        let mut watch = self.watchdog.watch.take().unwrap_or_else(|| {
+            self.watchdog.state.copy_from(&self.state);
+            let (step, taken) = (longest, 0);
+            Watch {
+                origin,
+                step,
+                taken,
+            }
         });
         if self.try_step(nlp, longest) {
             let trial = self
@@ -59,7 +67,8 @@ impl BarrierSolver {
                 return longest;
             }
         }
-        self.trial = std::mem::replace(&mut self.state, watch.state);
+        std::mem::swap(&mut self.trial, &mut self.state);
+        self.state.copy_from(&self.watchdog.state);
         0.0
     }
 }

@@ -1,6 +1,7 @@
 //! Reaches a point that passes the convergence check, by one attempt after another.
 
 use super::ladder::{After, Attempt, Source, attempts};
+use super::resume::Paused;
 use super::run::Phase;
 use super::{Run, Stop};
 use crate::algorithm::{Algorithm, Evidence, Progress};
@@ -105,7 +106,8 @@ impl Run<'_> {
         let restored = self
             .first_iterate(start, 0.0, &needs)
             .and_then(|mut point| {
-                self.nlp.scale_functions(&mut point, needs.steepest_row);
+                self.nlp
+                    .scale_functions(&mut point, needs.steepest_row, &mut Point::default());
                 self.restore(point, Feasibility::AllRows, &needs, false)
             });
         if restored.is_ok() {
@@ -114,12 +116,12 @@ impl Run<'_> {
         restored.err().unwrap_or(Stop::Unbounded)
     }
 
-    fn has_met_lower_point(&self, answer: &Certificate) -> bool {
+    pub fn has_met_lower_point(&self, answer: &Certificate) -> bool {
         self.monitor.has_feasible_point() && self.monitor.best.objective < answer.clearly_lower
     }
 
     /// Turns a stall into success if an iterate came as close as rounding allows.
-    fn settle(&mut self, stop: Stop) -> Stop {
+    pub fn settle(&mut self, stop: Stop) -> Stop {
         let most = match stop {
             Stop::Stalled(_) => f64::INFINITY,
             // These may come long before rounding stops the method.
@@ -137,7 +139,7 @@ impl Run<'_> {
         let (p, mut evidence, mut went_back) = (Parameters::default(), Evidence::default(), false);
         self.nlp.units.ceiling = None;
         let mut from = match attempt.from {
-            Source::WarmStart | Source::Start => start.clone(),
+            Source::Start => start.clone(),
             Source::BestPoint => self.start_at(self.monitor.best.at.x.clone()),
             Source::LastPoint => self.start_at(self.monitor.last.at.x.clone()),
         };
@@ -209,7 +211,8 @@ impl Run<'_> {
         }
         let needs = methods::requirements(attempt.method, attempt.warm);
         let mut point = self.first_iterate(from, attempt.perturbation, &needs)?;
-        self.nlp.scale_functions(&mut point, needs.steepest_row);
+        self.nlp
+            .scale_functions(&mut point, needs.steepest_row, &mut Point::default());
         let target = attempt.restores.then_some(Feasibility::AllRows);
         for target in [target, needs.feasibility].into_iter().flatten() {
             // A feasible method's iterates keep their promise through a restoration from its own.
@@ -229,15 +232,30 @@ impl Run<'_> {
             reported: true,
             awaits_restoration: attempt.method != Method::InteriorPoint,
         };
-        let ending = self.iterate(&mut *algorithm, phase);
-        let examined =
-            matches!(ending, Err(Stop::Optimal(_))) && self.nlp.options.method == Method::Auto;
-        *evidence = if examined {
-            algorithm.evidence(&mut self.nlp)
-        } else {
-            Evidence::default()
-        };
-        ending
+        let stop;
+        (stop, *evidence) = self.iterate_to_the_end(&mut *algorithm, phase);
+        if stop.is_cut_short() {
+            self.paused = Some(Paused::Attempt(algorithm, attempt.method, phase));
+        }
+        Err(stop)
+    }
+
+    /// Runs a method, and asks what it knows about an answer.
+    pub fn iterate_to_the_end(
+        &mut self,
+        algorithm: &mut dyn Algorithm,
+        phase: Phase,
+    ) -> (Stop, Evidence) {
+        match self
+            .iterate(algorithm, phase)
+            .err()
+            .unwrap_or(Stop::OwnRule)
+        {
+            stop @ Stop::Optimal(_) if self.nlp.options.method == Method::Auto => {
+                (stop, algorithm.evidence(&mut self.nlp))
+            }
+            stop => (stop, Evidence::default()),
+        }
     }
 
     fn first_iterate(
@@ -300,7 +318,8 @@ impl Run<'_> {
         )?;
         self.arrival = (!reported).then(Progress::default);
         let mut point = restoration.current().0.clone();
-        self.nlp.scale_functions(&mut point, needs.steepest_row);
+        self.nlp
+            .scale_functions(&mut point, needs.steepest_row, &mut Point::default());
         Ok(point)
     }
 }

@@ -4,48 +4,26 @@ use karush_core::{Problem, Structure};
 
 use super::{Run, Stop, log};
 use crate::api::{Outcome, Status, Work};
-use crate::linalg::vector::{Sparse, scale};
-use crate::problem::{PrimalDual, Start, Wrapper};
+use crate::linalg::vector::{Sparse, refill, scale, zero};
+use crate::problem::{Point, Start, Wrapper};
 use crate::termination::{Decision, Snapshot};
-
-/// The user's problem at one point.
-struct Evaluation {
-    objective: f64,
-    constraints: Vec<f64>,
-    gradient: Vec<f64>,
-    jacobian: Vec<f64>,
-}
-
-impl Evaluation {
-    fn at(problem: &mut dyn Problem, x: &[f64]) -> Self {
-        let rows = &problem.structure().jacobian;
-        let (mut constraints, mut jacobian) = (vec![0.0; rows.rows()], vec![0.0; rows.len()]);
-        let (objective, mut gradient) = (problem.values(x, &mut constraints), x.to_vec());
-        problem.derivatives(x, &mut gradient, &mut jacobian);
-        Self {
-            objective,
-            constraints,
-            gradient,
-            jacobian,
-        }
-    }
-}
 
 impl Run<'_> {
     /// Ends the run if a constraint fails that no free variable can change, or if there is no free
-    /// variable at all.
-    pub fn check_constants(&mut self, start: &Start) -> Result<(), Stop> {
+    /// variable at all. It works in the memory of `at`.
+    pub fn check_constants(&mut self, start: &Start, at: &mut Point) -> Result<(), Stop> {
         let reduced = &mut self.nlp.problem.inner;
         let rows = &reduced.reduction.constant_rows;
         if !rows.is_empty() {
-            let x = reduced.expand(&start.at.x).to_vec();
-            let at = Evaluation::at(reduced.inner, &x);
+            reduced.expand(&start.at.x).clone_into(&mut at.x);
+            at.fill_in(reduced.inner);
             let structure = reduced.inner.structure();
             for &row in rows {
                 let value = at.constraints[row];
                 let limit = nearest_value(structure, row, at.constraints[row]);
                 // A derivative with respect to a fixed variable need not be finite.
-                let terms = Sparse::new(&structure.jacobian, &at.jacobian).row_magnitude(row, &x);
+                let terms =
+                    Sparse::new(&structure.jacobian, &at.jacobian).row_magnitude(row, &at.x);
                 let size = limit.abs() + if terms.is_finite() { terms } else { 0.0 };
                 if !value.is_finite() {
                     return Err(Stop::NotFinite(start.at.x.clone()));
@@ -58,7 +36,9 @@ impl Run<'_> {
             let point = self.begin(&[], &[], 0.0)?;
             let mut residuals = self.check.measure(&self.nlp, &point, &[]);
             self.monitor.last.take(&self.nlp, &point, &[], &residuals);
-            let _ = self.monitor.record(&mut self.nlp, self.arrival);
+            let _ = self
+                .monitor
+                .record(&mut self.nlp, self.arrival, self.callback);
             if let Decision::Optimal(found) =
                 (self.check).decide(&mut self.nlp, (&point, &[]), &mut residuals, 0.0)
             {
@@ -68,124 +48,109 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// The outcome, and the start, with shadow prices, from which another run would go on.
-    pub fn conclude(mut self, stop: Stop, start: &Start) -> (Outcome, Option<Start>) {
+    /// Writes the outcome, and the start, with shadow prices, of the `next` run. Says whether that
+    /// should go on from there. It works in the memory of `at`.
+    pub fn conclude(
+        &mut self,
+        (stop, start): (Stop, &Start),
+        at: &mut Point,
+        outcome: &mut Outcome,
+        next: &mut Start,
+    ) -> bool {
         let unstarted = self.monitor.history.is_empty();
-        let snapshot = match &stop {
-            Stop::Optimal(certificate) => Snapshot::clone(certificate),
-            Stop::Infeasible(snapshot) => Snapshot::clone(snapshot),
-            Stop::NotFinite(x) if unstarted => unseen(x),
-            _ if unstarted => unseen(&start.at.x),
-            Stop::Unbounded | Stop::OwnRule => self.monitor.last.clone(),
-            _ => self.monitor.best.clone(),
-        };
-        let mut outcome = self.evaluate_answer(&snapshot, stop.status());
-        outcome.message = self.describe(&stop, &outcome, start);
-        let next = match stop {
-            Stop::Optimal(_) => Some(&snapshot),
-            Stop::IterationLimit | Stop::TimeLimit | Stop::Interrupted if !unstarted => {
-                Some(&self.monitor.last)
-            }
-            _ => None,
-        };
-        let next = next.map(|snapshot| Start {
-            at: self.in_users_terms(snapshot),
-            warm: true,
-            sizes: self.sizes(),
+        let first = unstarted.then(|| match &stop {
+            Stop::NotFinite(x) => unseen(x),
+            _ => unseen(&start.at.x),
         });
-        (outcome.history, outcome.methods) = (self.monitor.history, self.monitor.methods);
+        let snapshot = match (&stop, &first) {
+            (Stop::Optimal(certificate), _) => certificate,
+            (Stop::Infeasible(snapshot), _) => &**snapshot,
+            (_, Some(first)) => first,
+            (Stop::Unbounded | Stop::OwnRule, _) => &self.monitor.last,
+            _ => &self.monitor.best,
+        };
+        let residuals = snapshot.residuals;
+        self.in_users_terms(snapshot, next);
+        at.x.clone_from(&next.at.x);
+        outcome.duals.clone_from(&next.at.multipliers);
+        outcome.status = stop.status();
+        self.evaluate_answer(at, &mut next.sizes, outcome);
+        let goes_on = stop.is_cut_short() && !unstarted;
+        if goes_on {
+            self.in_users_terms(&self.monitor.last, next);
+        }
+        outcome.optimality_error = residuals.optimality_error.min(residuals.backward_error);
+        outcome.feasible = outcome.status == Status::Optimal
+            || outcome.violation == 0.0
+            || residuals.strict_violation <= self.nlp.options.tolerance;
+        outcome.iterations = self.monitor.iterations();
+        let mut message = std::mem::take(&mut outcome.message);
+        self.describe(&stop, outcome, start, &mut message);
+        outcome.message = message;
+        outcome.history.clone_from(&self.monitor.history);
+        outcome.methods.clone_from(&self.monitor.methods);
         (outcome.counts, outcome.timings) =
             (self.nlp.statistics.counts(), self.nlp.statistics.timings());
         if self.nlp.options.verbose {
-            log::summary(&outcome);
+            log::summary(outcome);
         }
-        (outcome, next)
+        outcome.status == Status::Optimal || goes_on
     }
 
-    /// With shadow prices for multipliers.
-    fn in_users_terms(&self, snapshot: &Snapshot) -> PrimalDual {
-        let (reduced, mut all) = (&self.nlp.problem.inner, PrimalDual::default());
-        reduced.map_back(&snapshot.at.x, &snapshot.at.multipliers, &mut all);
-        scale(&mut all.multipliers, -reduced.sign);
-        all
+    /// With shadow prices for multipliers, and the size 0 for a fixed variable.
+    fn in_users_terms(&self, snapshot: &Snapshot, all: &mut Start) {
+        let reduced = &self.nlp.problem.inner;
+        reduced.map_back(&snapshot.at.x, &snapshot.at.multipliers, &mut all.at);
+        scale(&mut all.at.multipliers, -reduced.reduction.sign);
+        zero(&mut all.sizes, reduced.reduction.variables.of);
+        (reduced.reduction.variables).scatter(&self.nlp.units.variables, &mut all.sizes);
+        all.warm = true;
     }
 
-    /// The typical size of each of the user's variables, and 0 for a fixed one.
-    fn sizes(&self) -> Vec<f64> {
-        let variables = &self.nlp.problem.inner.reduction.variables;
-        let mut sizes = vec![0.0; variables.of];
-        variables.scatter(&self.nlp.units.variables, &mut sizes);
-        sizes
-    }
-
-    fn evaluate_answer(&mut self, snapshot: &Snapshot, status: Status) -> Outcome {
-        let (
-            PrimalDual {
-                x,
-                multipliers: mut duals,
-            },
-            sizes,
-        ) = (self.in_users_terms(snapshot), self.sizes());
+    /// Given the x of `at`, the status and the duals, fills in what the outcome says of the point.
+    /// The variables' typical `sizes` grow to theirs there.
+    fn evaluate_answer(&mut self, at: &mut Point, sizes: &mut [f64], outcome: &mut Outcome) {
         let near = self.check.acceptable_error(&self.nlp);
         let tolerance = self.nlp.options.tolerance;
         let (reduced, statistics) = (&mut self.nlp.problem.inner, &self.nlp.statistics);
         // It counts as one evaluation of each kind.
         statistics.time(Work::Values, || ());
-        let mut at = statistics.time(Work::Derivatives, || Evaluation::at(reduced.inner, &x));
+        statistics.time(Work::Derivatives, || at.fill_in(reduced.inner));
         let structure = reduced.inner.structure();
         let jacobian = Sparse::new(&structure.jacobian, &at.jacobian);
-        if status == Status::Infeasible {
+        if outcome.status == Status::Infeasible {
             // The multipliers are then those of the violation, in which the objective has no part.
             at.gradient.fill(0.0);
         }
-        let mut costs = at.gradient.clone();
-        let charge = |row: usize, dual: f64, costs: &mut [f64]| {
-            let entries = jacobian.row(row).filter(|_| dual != 0.0);
-            entries.for_each(|(column, a)| costs[column] -= dual * a);
-        };
-        (duals.iter().enumerate()).for_each(|(row, &dual)| charge(row, dual, &mut costs));
-        for pin in &reduced.reduction.pins {
-            let dual = costs[pin.variable] / pin.coefficient;
-            if dual.is_finite() {
-                duals[pin.row] = dual;
-                charge(pin.row, dual, &mut costs);
-            }
-        }
+        let (costs, duals) = (&mut outcome.bound_duals, &mut outcome.duals);
+        costs.clone_from(&at.gradient);
+        reduced.reduction.price(jacobian, costs, duals);
 
-        let sizes: Vec<f64> = (x.iter().zip(sizes).map(|(x, size)| x.abs().max(size))).collect();
-        let active_bounds = at_limits(&x, (&structure.lower, &structure.upper), near, |j| sizes[j]);
+        (sizes.iter_mut().zip(&at.x)).for_each(|(size, x)| *size = x.abs().max(*size));
+        let bounds = (&structure.lower[..], &structure.upper[..]);
+        refill(
+            &mut outcome.active_bounds,
+            at_limits(&at.x, bounds, near, |j| sizes[j]),
+        );
         let limits = (
             &structure.constraint_lower[..],
             &structure.constraint_upper[..],
         );
-        let mut outcome = Outcome::refused(0, 0, String::new());
-        outcome.bound_duals = vec![0.0; x.len()];
-        for &j in active_bounds
-            .iter()
-            .filter(|&&j| costs[j].abs() > tolerance * at.gradient[j].abs())
-        {
-            outcome.bound_duals[j] = costs[j];
+        let active = at_limits(&at.constraints, limits, near, |row| {
+            jacobian.row_magnitude(row, sizes)
+        });
+        refill(&mut outcome.active_constraints, active);
+        let mut active = outcome.active_bounds.iter().peekable();
+        for (j, cost) in costs.iter_mut().enumerate() {
+            let counts = cost.abs() > tolerance * at.gradient[j].abs();
+            if !(active.next_if_eq(&&j).is_some() && counts) {
+                *cost = 0.0;
+            }
         }
-        let violation = violation(structure, &at.constraints);
-        Outcome {
-            status,
-            objective: at.objective,
-            violation,
-            optimality_error: (snapshot.residuals.optimality_error)
-                .min(snapshot.residuals.backward_error),
-            feasible: status == Status::Optimal
-                || violation == 0.0
-                || snapshot.residuals.strict_violation <= tolerance,
-            iterations: self.monitor.iterations(),
-            active_constraints: at_limits(&at.constraints, limits, near, |row| {
-                jacobian.row_magnitude(row, &sizes)
-            }),
-            active_bounds,
-            x,
-            duals,
-            constraints: at.constraints,
-            ..outcome
-        }
+        outcome.x.clone_from(&at.x);
+        outcome.constraints.clone_from(&at.constraints);
+        (outcome.objective, outcome.violation) =
+            (at.objective, violation(structure, &at.constraints));
     }
 }
 
@@ -241,11 +206,14 @@ fn at_limits(
     (lower, upper): (&[f64], &[f64]),
     near: f64,
     size: impl Fn(usize) -> f64,
-) -> Vec<usize> {
-    let is_active = |&index: &usize| {
+) -> impl Iterator<Item = usize> {
+    let is_active = move |&index: &usize| {
         let (value, lower, upper) = (values[index], lower[index], upper[index]);
-        let reach = near * value.abs().max(size(index)).min(upper - lower);
+        let reach = match lower == upper {
+            true => 0.0,
+            false => near * value.abs().max(size(index)).min(upper - lower),
+        };
         value - lower <= reach || upper - value <= reach
     };
-    (0..values.len()).filter(is_active).collect()
+    (0..values.len()).filter(is_active)
 }

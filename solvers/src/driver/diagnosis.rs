@@ -1,37 +1,47 @@
 //! Says why a run ended, in the model's own names.
 
+use std::fmt::Write;
+
 use super::conclusion::row_violation;
 use super::{Run, Stop};
-use crate::api::{Hessian, Method, Outcome};
+use crate::api::{Hessian, Method, Outcome, notable};
 use crate::linalg::vector::norm_inf;
 use crate::problem::Start;
 
-/// A message lists this many names, and counts the rest.
-const MOST_NAMES: usize = 8;
-/// An item is named if its weight is at least this share of the largest.
-const NOTABLE_SHARE: f64 = 1e-4;
-
 impl Run<'_> {
-    pub(super) fn describe(&mut self, stop: &Stop, outcome: &Outcome, start: &Start) -> String {
+    /// Replaces the `message`. That of a run which has not failed needs no new memory.
+    pub(super) fn describe(
+        &mut self,
+        stop: &Stop,
+        outcome: &Outcome,
+        start: &Start,
+        message: &mut String,
+    ) {
         let point = match outcome.feasible {
             true => "The point is the best feasible one that was met",
             false => "No feasible point was met, and the point is the least violated one",
         };
-        let message = match stop {
+        message.clear();
+        // Writing to a string cannot fail.
+        let _ = match stop {
             Stop::Optimal(_) if self.nlp.variables() == 0 => {
-                "no variable is free, and the constraints hold".to_owned()
+                message.write_str("no variable is free, and the constraints hold")
             }
-            Stop::Optimal(_) => "the conditions of a local optimum hold".to_owned(),
-            Stop::Infeasible(_) => self.describe_conflict(outcome),
-            Stop::Unbounded => self.describe_runaway(outcome, start),
-            Stop::IterationLimit => format!(
-                "the limit of {} iterations was reached. {point}",
-                self.nlp.options.max_iterations
-            ),
-            Stop::TimeLimit => format!("the time limit was reached. {point}"),
-            Stop::Interrupted => format!("the run was asked to stop. {point}"),
-            Stop::Stalled(reason) => format!("{reason}. {point}. {}", self.advice(outcome)),
-            Stop::OwnRule | Stop::Restart(_) => format!(
+            Stop::Optimal(_) => message.write_str("the conditions of a local optimum hold"),
+            Stop::Infeasible(_) => message.write_str(&self.describe_conflict(outcome)),
+            Stop::Unbounded => message.write_str(&self.describe_runaway(outcome, start)),
+            Stop::IterationLimit => {
+                let limit = self.nlp.options.max_iterations;
+                write!(
+                    message,
+                    "the limit of {limit} iterations was reached. {point}"
+                )
+            }
+            Stop::TimeLimit => write!(message, "the time limit was reached. {point}"),
+            Stop::Interrupted => write!(message, "the run was asked to stop. {point}"),
+            Stop::Stalled(reason) => write!(message, "{reason}. {point}. {}", self.advice(outcome)),
+            Stop::OwnRule | Stop::Restart(_) => write!(
+                message,
                 "the paper's stopping rule held, but the violation is {:.1e} and the optimality \
                  error {:.1e}, against a tolerance of {:.1e}. Try a larger tolerance, or the \
                  safeguarded form",
@@ -41,15 +51,15 @@ impl Run<'_> {
                 let x = self.nlp.problem.inner.expand(x).to_vec();
                 let cause = self.nlp.problem.inner.inner.explain_failure(&x);
                 let cause = cause.unwrap_or_else(|| self.first_failure(&x));
-                format!("{cause}. Start, or bound the variables, where the model is defined")
+                write!(
+                    message,
+                    "{cause}. Start, or bound the variables, where the model is defined"
+                )
             }
         };
-        match self.moved_start {
-            true => {
-                message
-                    + ". The model is not defined at its start, so the run began at another point"
-            }
-            false => message,
+        if self.moved_start {
+            *message +=
+                ". The model is not defined at its start, so the run began at another point";
         }
     }
 
@@ -151,23 +161,5 @@ impl Run<'_> {
             tried.join(", then "),
             remedies.join(", or ")
         )
-    }
-}
-
-/// The names of the items of largest weight, largest first.
-fn notable(weights: &[f64], name: impl Fn(usize) -> String) -> String {
-    let least = NOTABLE_SHARE * norm_inf(weights);
-    let mut items: Vec<usize> = (0..weights.len())
-        .filter(|&i| weights[i].abs() > least)
-        .collect();
-    items.sort_by(|&a, &b| weights[b].abs().total_cmp(&weights[a].abs()));
-    let names: Vec<String> = items
-        .iter()
-        .take(MOST_NAMES)
-        .map(|&index| name(index))
-        .collect();
-    match items.len() - names.len() {
-        0 => names.join(", "),
-        rest => format!("{} and {rest} more", names.join(", ")),
     }
 }

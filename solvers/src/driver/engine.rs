@@ -4,18 +4,21 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use karush_core::Problem;
+use sync_wrapper::SyncWrapper;
 
 use super::conclusion::without_helpers;
-use super::monitor::Monitor;
+use super::resume::{Kept, starts_warm};
+use super::run::Watchers;
 use super::{Run, Stop};
 use crate::api::{Iterate, Method, Options, Outcome, SetupError};
 use crate::kkt::Layouts;
-use crate::linalg::vector::{all_finite, scale};
+use crate::linalg::vector::{all_finite, zero};
 use crate::methods;
-use crate::problem::{Nlp, PrimalDual, Reduced, Reduction, Start, Wrapper, validate};
+use crate::problem::{Nlp, Point, Reduction, Start, Suspended, validate};
+use crate::sensitivity::{Change, Covariance, Sensitivities};
 
-/// What solving a problem keeps from run to run: its reduction, the symbolic analyses and the
-/// last point. Every call must be given the same problem.
+/// What solving a problem keeps from run to run: its reduction, the symbolic analyses, the last
+/// point and the memory of warm starts. Every call must be given the same problem.
 pub struct Engine {
     options: Options,
     /// The user's variables and constraints. The form that is solved may have helpers after them.
@@ -23,10 +26,30 @@ pub struct Engine {
     reduction: Reduction,
     layouts: Layouts,
     /// The next start, in the user's variables and with shadow prices for multipliers. Those stay
-    /// valid when other variables become fixed.
+    /// valid when other variables become fixed. Without one, the problem's own start is next.
     memory: Option<Start>,
+    /// The last run's point, in the same terms.
+    answer: Start,
+    /// A solver is `Sync`, which the methods in here need not be.
+    workspace: SyncWrapper<Workspace>,
     /// Time spent on set-up that no run has reported yet.
     setup: Duration,
+}
+
+/// See [`Engine::sensitivity`].
+pub type Sampler<'a> = dyn Fn(&mut dyn Problem) -> Option<Vec<f64>> + 'a;
+
+/// What fits only a reduced problem of one shape.
+#[derive(Default)]
+struct Workspace {
+    nlp: Option<Suspended>,
+    watchers: Watchers,
+    kept: Kept,
+    /// The start in the reduced problem's terms, and a point of the user's problem.
+    start: Start,
+    point: Point,
+    /// The last answer's system, once a derivative has been asked for.
+    sensitivities: Option<Box<Sensitivities>>,
 }
 
 impl Engine {
@@ -47,6 +70,8 @@ impl Engine {
             options,
             layouts: Layouts::default(),
             memory: None,
+            answer: Start::default(),
+            workspace: SyncWrapper::default(),
             setup: Duration::ZERO,
         };
         engine.admit(problem)?;
@@ -55,20 +80,37 @@ impl Engine {
     }
 
     /// Takes in a change of the problem. Analyses are kept for the patterns that stay, and the
-    /// last point is kept if the numbers of variables and constraints do.
+    /// last point is kept if the numbers of variables and constraints do. If the caller knows that
+    /// the problem has the `same_patterns`, it usually allocates nothing.
     ///
-    /// After an error, refresh with a sound problem before the next run.
-    pub fn refresh(&mut self, problem: &mut dyn Problem) -> Result<(), SetupError> {
+    /// After an error, refresh with a sound problem, and no such knowledge, before the next run.
+    pub fn refresh(
+        &mut self,
+        problem: &mut dyn Problem,
+        same_patterns: bool,
+    ) -> Result<(), SetupError> {
+        let began = Instant::now();
+        self.workspace.get_mut().kept.paused = None;
+        let is_plain = !self.options.as_published && problem.smooth_form().is_none();
+        let sizes = (self.reduction.variables.of, self.reduction.rows.of);
+        if same_patterns && is_plain && sizes == self.visible {
+            validate(problem, &self.options)?;
+            if self.reduction.refresh(problem) {
+                self.setup += began.elapsed();
+                return Ok(());
+            }
+        }
         let fresh = Self::new(problem, self.options.clone())?;
-        let sizes = |reduction: &Reduction| (reduction.variables.of, reduction.rows.of);
+        let fresh_sizes = (fresh.reduction.variables.of, fresh.reduction.rows.of);
         // The last point may be outside a paper's class now, and the problem's own start is not.
-        if (fresh.visible, sizes(&fresh.reduction)) != (self.visible, sizes(&self.reduction))
-            || self.options.as_published
-        {
+        if (fresh.visible, fresh_sizes) != (self.visible, sizes) || self.options.as_published {
             self.memory = None;
         }
+        if !fresh.reduction.has_shape_of(&self.reduction) {
+            self.workspace = SyncWrapper::default();
+        }
         (self.visible, self.reduction) = (fresh.visible, fresh.reduction);
-        self.setup += fresh.setup;
+        self.setup += began.elapsed();
         Ok(())
     }
 
@@ -78,26 +120,34 @@ impl Engine {
         if let Some(duals) = duals {
             check_start("duals", duals, self.visible.1)?;
         }
-        let (mut at, warm) = (
-            PrimalDual {
-                x: self.reduction.template.clone(),
-                multipliers: Vec::new(),
-            },
-            duals.is_some(),
-        );
-        at.x[..x.len()].copy_from_slice(x);
+        self.workspace.get_mut().kept.paused = None;
+        let start = self.memory.get_or_insert_default();
+        start.at.x.clone_from(&self.reduction.template);
+        start.at.x[..x.len()].copy_from_slice(x);
+        start.warm = duals.is_some();
         if let Some(duals) = duals {
-            at.multipliers.extend_from_slice(duals);
-            at.multipliers.resize(self.reduction.rows.of, 0.0);
+            // The rows of helpers keep their multipliers, and the variables their sizes: a solution
+            // has entries that are 0 but for rounding.
+            start.at.multipliers.resize(self.reduction.rows.of, 0.0);
+            start.at.multipliers[..duals.len()].copy_from_slice(duals);
+        } else {
+            start.at.multipliers.clear();
+            start.sizes.clear();
         }
-        // A solution has entries that are 0 but for rounding, so the last run knows their sizes better.
-        let sizes = self.memory.take().filter(|_| warm).map(|last| last.sizes);
-        self.memory = Some(Start {
-            at,
-            warm,
-            sizes: sizes.unwrap_or_default(),
-        });
         Ok(())
+    }
+
+    /// Writes the variables and the shadow prices from which the next run would start. Says whether
+    /// that start is warm. The shadow prices of any other are 0.
+    pub fn next_start(&self, x: &mut Vec<f64>, duals: &mut Vec<f64>) -> bool {
+        let own = (self.memory.as_ref()).map_or(&self.reduction.template, |start| &start.at.x);
+        own[..self.visible.0].clone_into(x);
+        let warm = self.memory.as_ref().filter(|start| start.warm);
+        match warm {
+            Some(start) => start.at.multipliers[..self.visible.1].clone_into(duals),
+            None => zero(duals, self.visible.1),
+        }
+        warm.is_some()
     }
 
     /// Solves. After a run that was optimal or was cut short, the next starts from its last
@@ -107,47 +157,127 @@ impl Engine {
         problem: &mut dyn Problem,
         callback: &mut dyn FnMut(&Iterate<'_>) -> ControlFlow<()>,
     ) -> Outcome {
+        let mut outcome = Outcome::refused(0, 0, String::new());
+        self.run_into(problem, callback, &mut outcome);
+        outcome
+    }
+
+    /// Like [`Self::run`], in the memory of an earlier outcome.
+    pub fn run_into(
+        &mut self,
+        problem: &mut dyn Problem,
+        callback: &mut dyn FnMut(&Iterate<'_>) -> ControlFlow<()>,
+        outcome: &mut Outcome,
+    ) {
         let mut callback = |iterate: &Iterate<'_>| callback(iterate);
-        let (visible, problem_or_form) = (self.visible, solved_form(problem, &self.options));
-        let (nlp, start) = self.open(problem_or_form);
-        let monitor = Monitor::new(nlp.options, &mut callback, visible.0);
-        let mut run = Run::new(nlp, monitor, &start);
-        let (options, constants) = (run.nlp.options, run.check_constants(&start));
-        let ending = constants.and_then(|()| match options.method {
-            method if options.as_published => run.solve_as_published(method, &start),
-            Method::Auto => Err(Stop::Optimal(run.local_minimum(&start)?)),
-            method => Err(Stop::Optimal(run.first_order_point(method, &start)?.0)),
-        });
-        let (mut outcome, next) = run.conclude(ending.err().unwrap_or(Stop::OwnRule), &start);
-        self.memory = next;
-        if (outcome.x.len(), outcome.duals.len()) != visible {
-            without_helpers(&mut outcome, problem);
+        // If the problem or the callback panics, the next run finds no half-used workspace.
+        let mut workspace = std::mem::take(self.workspace.get_mut());
+        let Workspace {
+            nlp: suspended,
+            watchers,
+            kept,
+            start,
+            point,
+            sensitivities,
+        } = &mut workspace;
+        *sensitivities = None;
+        let form = solved_form(problem, &self.options);
+        self.reduce_start(form, start);
+        let mut nlp = Nlp::new(
+            form,
+            &self.reduction,
+            &self.options,
+            &mut self.layouts,
+            suspended.take(),
+        );
+        let knows_sizes = start.warm && !start.sizes.is_empty() && starts_warm(self.options.method);
+        if kept.paused.is_none() {
+            watchers.check.restart();
+            if !knows_sizes {
+                nlp.forget_units();
+            }
+        }
+        let mut run = Run::new(nlp, watchers, (&mut callback, self.visible.0), start);
+        let ending = run
+            .check_constants(start, point)
+            .and_then(|()| match self.options.method {
+                method if self.options.as_published => run.solve_as_published(method, start),
+                Method::Auto => {
+                    let found = run.solve(start, kept)?;
+                    Err(Stop::Optimal(run.local_minimum(found, kept)?))
+                }
+                _ => Err(Stop::Optimal(run.solve(start, kept)?.0)),
+            });
+        kept.note(&mut run);
+        let mut next = self.memory.take().unwrap_or_default();
+        let goes_on = run.conclude(
+            (ending.err().unwrap_or(Stop::OwnRule), start),
+            point,
+            outcome,
+            &mut next,
+        );
+        self.answer.copy_from(&next);
+        self.memory = goes_on.then_some(next);
+        *suspended = Some(run.nlp.suspend());
+        self.workspace = SyncWrapper::new(workspace);
+        if (outcome.x.len(), outcome.duals.len()) != self.visible {
+            without_helpers(outcome, problem);
         }
         let setup = std::mem::take(&mut self.setup);
         outcome.timings.setup += setup;
         outcome.timings.total += setup;
-        outcome
     }
 
-    /// The problem as methods see it, and its start.
-    fn open<'a>(&'a mut self, problem: &'a mut dyn Problem) -> (Nlp<'a>, Start) {
-        let structure = problem.structure();
-        let mut start = self.memory.clone().unwrap_or_else(|| {
-            let duals = structure.start_duals.clone().filter(|it| all_finite(it));
-            let (x, multipliers) = (self.reduction.template.clone(), duals.unwrap_or_default());
-            Start {
-                at: PrimalDual { x, multipliers },
-                warm: false,
-                sizes: Vec::new(),
+    /// The derivatives of the last run's answer, which was optimal, in one number of the data.
+    /// `differentiate` gets a function that lists some numbers of a problem with other data, or
+    /// `None` if that has another structure. It returns the derivative of that list.
+    ///
+    /// # Errors
+    /// Why there are none, in the problem's names.
+    pub fn sensitivity<Data>(
+        &mut self,
+        data: &mut Data,
+        problem: fn(&mut Data) -> &mut dyn Problem,
+        differentiate: impl FnOnce(&mut Data, &Sampler<'_>) -> Result<Vec<f64>, String>,
+    ) -> Result<Change, String> {
+        let kept = &mut self.workspace.get_mut().sensitivities;
+        let known = match kept.take() {
+            Some(known) => known,
+            None => {
+                let form = solved_form(problem(data), &self.options);
+                Box::new(Sensitivities::new(form, (&self.answer, &mut self.layouts))?)
             }
-        });
-        let reduced = Reduced::new(problem, &self.reduction);
-        start.at = reduced.map_forward(&start.at);
-        start.sizes = self.reduction.variables.gather(&start.sizes);
-        scale(&mut start.at.multipliers, -reduced.sign);
-        let nlp = Nlp::new(reduced, &self.options, &mut self.layouts);
-        start.at.x = nlp.inside(&start.at.x, 0.0);
-        (nlp, start)
+        };
+        let known = kept.insert(known);
+        let slopes = differentiate(data, &|other| {
+            known.sample(solved_form(other, &self.options))
+        })?;
+        known.change(solved_form(problem(data), &self.options), &slopes)
+    }
+
+    /// The covariance at the last run's answer, which was optimal.
+    ///
+    /// # Errors
+    /// If the objective is no sum of squares, or the data does not determine the variables.
+    pub fn covariance(&mut self, problem: &mut dyn Problem) -> Result<Covariance, String> {
+        let form = solved_form(problem, &self.options);
+        Covariance::new(form, (&self.answer, &mut self.layouts))
+    }
+
+    /// Writes the next start in the reduced problem's terms.
+    fn reduce_start(&self, problem: &dyn Problem, start: &mut Start) {
+        let (structure, reduction) = (problem.structure(), &self.reduction);
+        let own_duals = structure.start_duals.as_deref().filter(|it| all_finite(it));
+        let (x, duals, sizes) = match &self.memory {
+            Some(Start { at, sizes, .. }) => (&at.x[..], &at.multipliers[..], &sizes[..]),
+            None => (
+                &reduction.template[..],
+                own_duals.unwrap_or_default(),
+                &[][..],
+            ),
+        };
+        start.warm = self.memory.as_ref().is_some_and(|start| start.warm);
+        reduction.reduce_start((x, duals, sizes), start);
     }
 
     /// Refuses a problem or start that a method, run as published, does not cover.
@@ -162,7 +292,15 @@ impl Engine {
             ))
         })?;
         // A start at which the model is not finite is reported by the run.
-        let (mut nlp, start) = self.open(problem);
+        let mut start = Start::default();
+        self.reduce_start(problem, &mut start);
+        let mut nlp = Nlp::new(
+            problem,
+            &self.reduction,
+            &self.options,
+            &mut self.layouts,
+            None,
+        );
         let admission = nlp
             .finite_point(start.at.x)
             .map_or(Ok(()), |point| class.admit(&nlp, &point));

@@ -6,7 +6,7 @@ use super::{Run, Stop};
 use crate::algorithm::{Failure, Progress};
 use crate::kkt::{Accuracy, KktError};
 use crate::linalg::vector::{all_finite, scattered, sum};
-use crate::problem::{INTERIOR_MARGIN, Point, PrimalDual, Wrapper, inside};
+use crate::problem::{INTERIOR_MARGIN, Point, inside};
 use crate::qp::{Program, Qp};
 
 crate::api::parameters! {
@@ -42,14 +42,12 @@ impl Run<'_> {
     }
 
     pub fn scaled(&self, x: &[f64]) -> Vec<f64> {
-        let (x, multipliers) = (x.to_vec(), Vec::new());
-        self.nlp
-            .problem
-            .map_forward(&PrimalDual { x, multipliers })
-            .x
+        let mut scaled = Vec::new();
+        self.nlp.problem.scaling().scale_point(x, &mut scaled);
+        scaled
     }
 
-    fn fill_helpers(&mut self, x: &mut Vec<f64>, margin: f64) {
+    pub fn fill_helpers(&mut self, x: &mut Vec<f64>, margin: f64) {
         if self.monitor.has_helpers(&self.nlp) {
             self.nlp.problem.fill_helpers(x);
             *x = self.nlp.inside(x, margin);

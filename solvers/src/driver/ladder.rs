@@ -4,8 +4,6 @@ use crate::api::Method;
 use crate::methods::Strategy;
 
 crate::api::parameters! {
-    /// A warm start that takes more steps of SQP than this was not near the answer.
-    warm_budget: usize = 20,
     /// The steps that SQP gets to finish what the interior method could not.
     finishing_budget: usize = 100,
     /// Up to so many variables and rows, more attempts are worth their time.
@@ -20,7 +18,6 @@ crate::api::parameters! {
 /// Where an attempt begins.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Source {
-    WarmStart,
     Start,
     BestPoint,
     LastPoint,
@@ -65,11 +62,7 @@ pub fn attempts(method: Method, warm: bool, size: usize) -> Vec<Attempt> {
             method
         },
         strategy: Strategy::Adaptive,
-        from: if warm {
-            Source::WarmStart
-        } else {
-            Source::Start
-        },
+        from: Source::Start,
         warm,
         perturbation: 0.0,
         restores: false,
@@ -77,7 +70,6 @@ pub fn attempts(method: Method, warm: bool, size: usize) -> Vec<Attempt> {
         second_opinion: false,
     };
     let cold = Attempt {
-        from: Source::Start,
         warm: false,
         ..first
     };
@@ -104,18 +96,16 @@ pub fn attempts(method: Method, warm: bool, size: usize) -> Vec<Attempt> {
     match method {
         Method::Auto => {
             let small = size <= p.small;
-            let sqp = |from, budget| Attempt {
+            let sqp = Attempt {
                 after: After::NoConflict,
                 method: Method::Sqp,
                 second_opinion: true,
-                from,
-                budget,
+                budget: p.finishing_budget,
                 ..renewal
             };
-            attempts.extend(warm.then(|| sqp(Source::WarmStart, p.warm_budget)));
             attempts.push(cold);
             // No barrier, where the feasible set has no interior.
-            attempts.extend(small.then(|| sqp(Source::BestPoint, p.finishing_budget)));
+            attempts.extend(small.then_some(sqp));
             // Bounded multipliers, where constraints are degenerate.
             attempts.push(Attempt {
                 strategy: Strategy::Elastic,

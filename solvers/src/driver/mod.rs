@@ -9,9 +9,10 @@ mod ladder;
 mod log;
 mod monitor;
 mod polish;
+mod resume;
 mod run;
 mod stop;
 
-pub use engine::Engine;
+pub use engine::{Engine, Sampler};
 use run::Run;
 use stop::Stop;

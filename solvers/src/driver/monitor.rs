@@ -4,15 +4,16 @@ use std::ops::ControlFlow;
 
 use super::log;
 use crate::algorithm::Progress;
-use crate::api::{Iterate, Method, Options, Record};
+use crate::api::{Iterate, Method, Options, Outcome, Record};
 use crate::problem::Nlp;
 use crate::termination::Snapshot;
 
 pub type Callback<'a> = &'a mut dyn FnMut(&Iterate<'_>) -> ControlFlow<()>;
 
-pub struct Monitor<'a> {
-    options: &'a Options,
-    callback: Callback<'a>,
+#[derive(Default)]
+pub struct Monitor {
+    tolerance: f64,
+    verbose: bool,
     /// The user's variables, which come before any helpers.
     variables: usize,
     pub history: Vec<Record>,
@@ -22,17 +23,21 @@ pub struct Monitor<'a> {
     pub best: Snapshot,
 }
 
-impl<'a> Monitor<'a> {
-    pub fn new(options: &'a Options, callback: Callback<'a>, variables: usize) -> Self {
-        Self {
-            options,
-            callback,
-            variables,
-            history: Vec::with_capacity(32),
-            methods: Vec::new(),
-            last: Snapshot::default(),
-            best: Snapshot::default(),
-        }
+impl Monitor {
+    /// Begins a run, in the memory of the last.
+    pub fn restart(&mut self, options: &Options, variables: usize) {
+        (self.tolerance, self.verbose, self.variables) =
+            (options.tolerance, options.verbose, variables);
+        self.history.clear();
+        self.history.reserve(32);
+        self.methods.clear();
+        self.last.residuals = Default::default();
+    }
+
+    /// Takes at once the memory for any warm run.
+    pub fn reserve(&mut self) {
+        self.history.reserve(Outcome::LONGEST_RESERVED);
+        self.methods.reserve(Method::ALL.len());
     }
 
     /// The steps taken so far, by all methods.
@@ -41,7 +46,7 @@ impl<'a> Monitor<'a> {
     }
 
     pub fn has_feasible_point(&self) -> bool {
-        !self.history.is_empty() && self.best.residuals.strict_violation <= self.options.tolerance
+        !self.history.is_empty() && self.best.residuals.strict_violation <= self.tolerance
     }
 
     pub fn has_helpers(&self, nlp: &Nlp) -> bool {
@@ -58,15 +63,20 @@ impl<'a> Monitor<'a> {
 
     /// A line in the verbose log.
     pub fn remark(&self, text: std::fmt::Arguments<'_>) {
-        if self.options.verbose {
+        if self.verbose {
             log::line(text);
         }
     }
 
     /// Records `last`, and returns what the callback says to it. Without an `arrival` it is the
     /// point of the last record, with other multipliers.
-    pub fn record(&mut self, nlp: &mut Nlp, arrival: Option<Progress>) -> ControlFlow<()> {
-        let violated = |s: &Snapshot| s.residuals.strict_violation > self.options.tolerance;
+    pub fn record(
+        &mut self,
+        nlp: &mut Nlp,
+        arrival: Option<Progress>,
+        callback: Callback<'_>,
+    ) -> ControlFlow<()> {
+        let violated = |s: &Snapshot| s.residuals.strict_violation > self.tolerance;
         let rank = |s: &Snapshot| {
             (
                 violated(s).then_some(s.residuals.infeasibility),
@@ -74,11 +84,7 @@ impl<'a> Monitor<'a> {
             )
         };
         if self.history.is_empty() || rank(&self.last) <= rank(&self.best) {
-            // Field by field, since a derived `clone_from` would allocate at each iterate.
-            let (best, last) = (&mut self.best, &self.last);
-            best.at.x.clone_from(&last.at.x);
-            best.at.multipliers.clone_from(&last.at.multipliers);
-            (best.objective, best.residuals) = (last.objective, last.residuals);
+            self.best.copy_from(&self.last);
         }
         let Some(progress) = arrival else {
             let error = self.last.residuals.optimality_error;
@@ -86,7 +92,7 @@ impl<'a> Monitor<'a> {
             return ControlFlow::Continue(());
         };
         let record = Record {
-            objective: nlp.problem.inner.sign * self.last.objective,
+            objective: nlp.problem.inner.reduction.sign * self.last.objective,
             violation: self.last.residuals.violation,
             optimality_error: self.last.residuals.optimality_error,
             step: progress.step,
@@ -94,10 +100,10 @@ impl<'a> Monitor<'a> {
         };
         let number = self.history.len();
         self.history.push(record);
-        if self.options.verbose {
+        if self.verbose {
             log::iterate(number, &record);
         }
-        (self.callback)(&Iterate {
+        callback(&Iterate {
             number,
             objective: record.objective,
             violation: record.violation,

@@ -1,10 +1,11 @@
 //! The iteration loop, which every method and restoration runs in.
 
 use super::Stop;
-use super::monitor::Monitor;
+use super::monitor::{Callback, Monitor};
+use super::resume::Paused;
 use crate::algorithm::{Algorithm, Failure, Progress, Step};
 use crate::kkt::KktError;
-use crate::linalg::vector::norm_inf;
+use crate::linalg::vector::{norm_inf, zero};
 use crate::problem::{Nlp, Point, Start};
 use crate::termination::{
     ConvergenceCheck, Decision, KktResiduals, Rest, Snapshot, StallDetector, UnboundednessTest,
@@ -38,35 +39,64 @@ impl Phase {
     };
 }
 
+/// What watches the iterates. It keeps its memory from run to run.
+#[derive(Default)]
+pub struct Watchers {
+    pub check: ConvergenceCheck,
+    pub monitor: Monitor,
+    ray: UnboundednessTest,
+    stall: StallDetector,
+    /// A multiplier of 0 for each row.
+    zeros: Vec<f64>,
+}
+
 pub struct Run<'a> {
     params: Parameters,
     pub nlp: Nlp<'a>,
-    pub check: ConvergenceCheck,
-    pub monitor: Monitor<'a>,
-    ray: UnboundednessTest,
+    pub check: &'a mut ConvergenceCheck,
+    pub monitor: &'a mut Monitor,
+    pub callback: Callback<'a>,
+    ray: &'a mut UnboundednessTest,
+    stall: &'a mut StallDetector,
+    zeros: &'a [f64],
     /// How the present point was reached, until it is recorded.
     pub arrival: Option<Progress>,
     /// Whether the model was not defined at the start, so that the run began elsewhere.
     pub moved_start: bool,
+    /// The method that a limit or the callback has cut short.
+    pub paused: Option<Paused>,
 }
 
 impl<'a> Run<'a> {
-    pub fn new(nlp: Nlp<'a>, monitor: Monitor<'a>, start: &Start) -> Self {
+    /// The user sees the first so many `variables`.
+    pub fn new(
+        nlp: Nlp<'a>,
+        watchers: &'a mut Watchers,
+        (callback, variables): (Callback<'a>, usize),
+        start: &Start,
+    ) -> Self {
+        watchers.monitor.restart(nlp.options, variables);
+        watchers.ray.restart(&start.at.x);
+        zero(&mut watchers.zeros, nlp.constraints());
         Self {
             params: Parameters::default(),
             nlp,
-            check: ConvergenceCheck::default(),
-            monitor,
-            ray: UnboundednessTest::new(&start.at.x),
+            check: &mut watchers.check,
+            monitor: &mut watchers.monitor,
+            callback,
+            ray: &mut watchers.ray,
+            stall: &mut watchers.stall,
+            zeros: &watchers.zeros,
             arrival: None,
             moved_start: false,
+            paused: None,
         }
     }
 
     /// Returns `Ok` only when a restoration has found its point.
     pub fn iterate(&mut self, algorithm: &mut dyn Algorithm, phase: Phase) -> Result<(), Stop> {
         let (p, safeguarded) = (self.params, !self.nlp.options.as_published);
-        let mut stall = StallDetector::new(self.nlp.options.tolerance);
+        self.stall.restart(self.nlp.options.tolerance);
         let work =
             |run: &Self| run.nlp.statistics.counts().factorizations / p.factorizations_a_step;
         let (first_work, mut steps, mut out_of_range) = (work(self), 0, 0);
@@ -80,8 +110,9 @@ impl<'a> Run<'a> {
                     return Err(Stop::Unbounded);
                 }
                 let acceptable = residuals.backward_error <= self.check.acceptable_error(&self.nlp);
-                let stalled = stall.note(point.objective, &residuals, acceptable, progress.forward)
-                    || (phase.awaits_restoration && stall.violation_stagnates());
+                let stalled =
+                    (self.stall).note(point.objective, &residuals, acceptable, progress.forward)
+                        || (phase.awaits_restoration && self.stall.violation_stagnates());
                 if stalled && safeguarded {
                     return Err(Stop::Stalled("the iterates stopped improving"));
                 }
@@ -125,22 +156,25 @@ impl<'a> Run<'a> {
     ) -> Result<KktResiduals, Stop> {
         let (point, multipliers) = algorithm.current();
         // Without an objective any feasible point will do, however large the multipliers are.
-        let zeros = (norm_inf(&point.gradient) == 0.0).then(|| vec![0.0; multipliers.len()]);
-        let multipliers = zeros.as_deref().unwrap_or(multipliers);
+        let zeros = (norm_inf(&point.gradient) == 0.0).then_some(self.zeros);
+        let multipliers = zeros.unwrap_or(multipliers);
         let mut residuals = self.check.measure(&self.nlp, point, multipliers);
         (self.monitor.last).take(&self.nlp, point, multipliers, &residuals);
         let arrival = self.arrival.take();
-        if reported && self.monitor.record(&mut self.nlp, arrival).is_break() {
+        if reported
+            && self
+                .monitor
+                .record(&mut self.nlp, arrival, self.callback)
+                .is_break()
+        {
             return Err(Stop::Interrupted);
         }
         if !reported || !(self.check.is_near(&self.nlp, point, &residuals) || last) {
             return Ok(residuals);
         }
-        let decrease = zeros
-            .as_ref()
-            .map_or_else(|| algorithm.predicted_change(&self.nlp), |_| 0.0);
+        let decrease = zeros.map_or_else(|| algorithm.predicted_change(&self.nlp), |_| 0.0);
         let (point, multipliers) = algorithm.current();
-        let iterate = (point, zeros.as_deref().unwrap_or(multipliers));
+        let iterate = (point, zeros.unwrap_or(multipliers));
         match (self.check).decide(&mut self.nlp, iterate, &mut residuals, decrease) {
             Decision::Optimal(found) => Err(Stop::Optimal(found)),
             Decision::Plateau(x) if !self.nlp.options.as_published => {

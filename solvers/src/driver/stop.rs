@@ -23,6 +23,14 @@ pub enum Stop {
 }
 
 impl Stop {
+    /// Whether the run could have gone on.
+    pub fn is_cut_short(&self) -> bool {
+        matches!(
+            self,
+            Self::IterationLimit | Self::TimeLimit | Self::Interrupted
+        )
+    }
+
     pub fn status(&self) -> Status {
         match self {
             Self::Optimal(_) => Status::Optimal,

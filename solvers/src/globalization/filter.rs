@@ -58,6 +58,12 @@ pub struct Filter {
     unit: f64,
 }
 
+impl Default for Filter {
+    fn default() -> Self {
+        Self::unbounded()
+    }
+}
+
 impl Filter {
     pub fn new(first_violation: f64) -> Self {
         Self {
@@ -70,6 +76,13 @@ impl Filter {
     /// A filter that admits any violation.
     pub fn unbounded() -> Self {
         Self::new(f64::INFINITY)
+    }
+
+    /// Makes it as new, with room for the entries of any ordinary run.
+    pub fn restart(&mut self, first_violation: f64) {
+        self.entries.clear();
+        self.entries.reserve(64);
+        self.unit = first_violation.max(1.0);
     }
 
     pub fn clear(&mut self) {

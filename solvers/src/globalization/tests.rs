@@ -6,7 +6,7 @@ use super::{Backtracking, Damping, Filter, L1Merit, Measures, Origin, Trial};
 use super::{is_sufficient, raise_penalty};
 use crate::api::{Hessian, Options};
 use crate::kkt::Layouts;
-use crate::problem::{Nlp, Point, Reduced, Reduction};
+use crate::problem::{Nlp, Point, Reduction};
 
 /// Example 15.4 of Nocedal and Wright: min 2(x² + y² − 1) − x with x² + y² = 1.
 struct Maratos(Structure);
@@ -32,11 +32,7 @@ fn at<T>(x: [f64; 2], test: impl FnOnce(&mut Nlp, Point) -> T) -> T {
     (structure.constraint_lower, structure.constraint_upper) = (vec![0.0], vec![0.0]);
     let (mut problem, options) = (Maratos(structure), Options::new().hessian(Hessian::Bfgs));
     let (reduction, mut layouts) = (Reduction::new(&mut problem, &options), Layouts::default());
-    let mut nlp = Nlp::new(
-        Reduced::new(&mut problem, &reduction),
-        &options,
-        &mut layouts,
-    );
+    let mut nlp = Nlp::new(&mut problem, &reduction, &options, &mut layouts, None);
     let mut point = nlp.point(x.to_vec());
     assert!(nlp.evaluate(&mut point) && nlp.differentiate(&mut point));
     test(&mut nlp, point)

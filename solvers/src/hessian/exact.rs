@@ -33,8 +33,8 @@ impl Exact {
         let matrix = HessianMatrix::zero(nlp.hessian_shape());
         Self {
             params,
+            before: [matrix.values.len(), matrix.links.len()].map(Vec::with_capacity),
             matrix,
-            before: Default::default(),
             work,
         }
     }

@@ -169,6 +169,14 @@ impl Assembly {
         }
     }
 
+    pub fn reserve(&mut self, variables: usize) {
+        self.curvature_record.reserve(variables);
+    }
+
+    pub fn forget_curvature(&mut self) {
+        self.curvature_record.clear();
+    }
+
     pub fn weigh_shift(&mut self, variables: usize) {
         const ALIKE: f64 = 1e-3;
         self.curvature_record.resize(variables, 0.0);

@@ -52,7 +52,11 @@ impl Layout {
         }
         entries.append(&mut curved);
         drop(curved);
-        let analysis = Arc::new(Analysis::new(variables + rows + 2 * links, &entries)?);
+        let analysis = Arc::new(Analysis::new(
+            variables + rows + 2 * links,
+            variables + links,
+            &entries,
+        )?);
         Some(Self {
             shape: shape.cloned(),
             variables,

@@ -93,18 +93,13 @@ impl Kkt {
         for &position in &layout.analysis.position[layout.primal()..] {
             system.dual[position as usize] = true;
         }
-        let params = Parameters::default();
-        Self {
-            params,
+        let mut kkt = Self {
+            params: Parameters::default(),
             assembly: Assembly::new(&layout),
-            pivot_level: match layout.analysis.size() <= params.always_strict {
-                true => params.thresholds.len() - 1,
-                false => 0,
-            },
+            pivot_level: 0,
             regularization_level: 0,
             excused: 0,
-            delays: layout.analysis.work <= params.cheap_delays * layout.analysis.size() as f64
-                || layout.analysis.groups.len() == 1,
+            delays: false,
             layout,
             system,
             statistics,
@@ -112,7 +107,34 @@ impl Kkt {
             shift: 0.0,
             last_shift: 0.0,
             corrected: false,
-        }
+        };
+        kkt.restart();
+        kkt
+    }
+
+    /// Forgets what earlier matrices have needed.
+    pub fn restart(&mut self) {
+        let (p, analysis) = (&self.params, &self.layout.analysis);
+        self.pivot_level = match analysis.size() <= p.always_strict {
+            true => p.thresholds.len() - 1,
+            false => 0,
+        };
+        self.delays =
+            analysis.work <= p.cheap_delays * analysis.size() as f64 || analysis.groups.len() <= 1;
+        (self.regularization_level, self.excused) = (0, 0);
+        (self.shift, self.last_shift, self.corrected) = (0.0, 0.0, false);
+        self.assembly.forget_curvature();
+    }
+
+    /// A solve that fails then says so at once, for a caller that has another way to go.
+    pub fn keep_pivoting(&mut self) {
+        self.excused = usize::MAX;
+    }
+
+    /// Takes at once the memory that other values, and so other pivots, may need.
+    pub fn reserve(&mut self) {
+        self.system.reserve();
+        self.assembly.reserve(self.layout.variables);
     }
 
     /// Copies the blocks in. Factorise before the next solve.
@@ -202,6 +224,23 @@ impl Kkt {
     /// ln|det| of the factorised matrix. Masked rows and variables do not count.
     pub fn log_determinant(&self) -> f64 {
         self.system.log_determinant()
+    }
+
+    /// The variables' part of the inverse's diagonal. No refinement can mend it, so the matrix is
+    /// factorised anew with the strictest pivoting.
+    pub fn inverse_diagonal(&mut self) -> Result<Vec<f64>, KktError> {
+        while self.raise_pivot_level() {}
+        self.factorize(self.shift)?;
+        let diagonal = self.system.inverse_diagonal();
+        let places = self
+            .layout
+            .analysis
+            .position
+            .iter()
+            .zip(&self.assembly.present);
+        let entry =
+            |(&place, &present): (&u32, &bool)| f64::from(present) * diagonal[place as usize];
+        Ok(places.take(self.layout.variables).map(entry).collect())
     }
 
     /// Replaces the right side (a, b) by the solution (x, y), and returns its relative residual.

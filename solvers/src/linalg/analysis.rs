@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::chain::Chain;
 use super::ordering::Ordering;
 use super::tree::{self, Group};
 use super::triangle::Triangle;
@@ -14,6 +15,8 @@ const DENSE_SHARE: f64 = 0.8;
 const MOST_ENTRIES: usize = i32::MAX as usize / 3;
 /// A larger factor would take over 8 GB.
 const MOST_FILL: usize = 1_000_000_000;
+/// A chain that costs less than so many nanoseconds a node is not worth another ordering.
+const CHEAP_CHAIN: f64 = 100.0;
 
 pub struct Analysis {
     /// Where each node stands in the elimination order.
@@ -29,13 +32,16 @@ pub struct Analysis {
     pub rest_in_parent: Vec<u32>,
     /// The multiplications of one factorisation, if no pivot is delayed.
     pub work: f64,
+    /// The size of the one front at each position, if the matrix is a chain. It then has no groups.
+    pub chain: Vec<u8>,
 }
 
 impl Analysis {
-    /// Analyses a matrix with a full diagonal and these distinct off-diagonal entries.
+    /// Analyses a matrix with a full diagonal and these distinct off-diagonal entries. Its nodes from
+    /// `first_row` on are rows.
     ///
     /// Returns `None` if it, or its factor, is too large.
-    pub fn new(size: usize, entries: &[(u32, u32)]) -> Option<Self> {
+    pub fn new(size: usize, first_row: usize, entries: &[(u32, u32)]) -> Option<Self> {
         if size + entries.len() > MOST_ENTRIES {
             return None;
         }
@@ -43,9 +49,42 @@ impl Analysis {
         {
             return Some(Self::dense(size, entries));
         }
+        let Some(chain) = Chain::find(size, first_row, entries) else {
+            return Self::tree(size, entries);
+        };
+        let cost = super::frontal::cost(&chain.fronts);
+        let tree = (cost > CHEAP_CHAIN * size as f64).then(|| Self::tree(size, entries));
+        let cheaper = tree.flatten().filter(|tree| tree.cost() < cost);
+        Some(cheaper.unwrap_or_else(|| Self::along(chain, entries)))
+    }
+
+    pub fn tree(size: usize, entries: &[(u32, u32)]) -> Option<Self> {
         let ordering = Ordering::best(size, entries).filter(|o| o.fill() <= MOST_FILL)?;
         let (groups, position) = tree::group(ordering);
         Some(Self::with_groups(entries, groups, position))
+    }
+
+    pub fn along(Chain { position, fronts }: Chain, entries: &[(u32, u32)]) -> Self {
+        Self {
+            triangle: Triangle::new(entries, &position, true),
+            position,
+            local_rows: Vec::new(),
+            groups: Vec::new(),
+            rest_starts: Vec::new(),
+            rest: Vec::new(),
+            rest_in_parent: Vec::new(),
+            work: (fronts
+                .iter()
+                .map(|&front| front_work(1, usize::from(front) - 1)))
+            .sum(),
+            chain: fronts,
+        }
+    }
+
+    fn cost(&self) -> f64 {
+        let cost =
+            |(at, group): (usize, &Group)| tree::cost(group.width, self.rest_span(at).len() as u32);
+        self.groups.iter().enumerate().map(cost).sum()
     }
 
     pub fn dense(size: usize, entries: &[(u32, u32)]) -> Self {
@@ -103,6 +142,7 @@ impl Analysis {
             rest,
             rest_in_parent,
             work,
+            chain: Vec::new(),
         }
     }
 

@@ -4,10 +4,16 @@
 use super::analysis::Analysis;
 use super::factors::Factors;
 use super::front::Front;
+use super::frontal::Frontal;
 use super::pivots::Context;
 use super::small_front::SmallFront;
 use super::{Pivoting, Pivots};
 use crate::linalg::vector::vectorized;
+
+/// So many more nodes than its own may wait for a front.
+const SPARE_ROOM: usize = 16;
+/// No list is given room for more entries ahead of need.
+const MOST_RESERVED: usize = 1 << 24;
 
 /// A matrix in the places of its analysis, and what equilibrates it.
 #[derive(Clone, Copy)]
@@ -46,9 +52,32 @@ pub struct Factorizer {
     /// The present front's nodes, with the children's delayed ones first.
     nodes: Vec<u32>,
     front: Front,
+    frontal: Frontal,
 }
 
 impl Factorizer {
+    /// Makes room for fronts with as many delayed nodes as they may have. Pages that are never
+    /// written cost no memory.
+    pub fn reserve(&mut self, analysis: &Analysis) {
+        if !analysis.chain.is_empty() {
+            return self.frontal.reserve(&analysis.chain, &mut self.factors);
+        }
+        let size = |group: usize| {
+            let own = analysis.groups[group].width as usize + analysis.rest_span(group).len();
+            (2 * own + SPARE_ROOM).min(analysis.size())
+        };
+        let sizes = (0..analysis.groups.len()).map(size);
+        let (largest, nodes) = (sizes.clone().max().unwrap_or(0), sizes.clone().sum());
+        let entries = (sizes.map(|size| size * (size + 1) / 2).sum::<usize>()).min(MOST_RESERVED);
+        self.factors.reserve(analysis.size(), nodes, entries);
+        self.front.reserve(largest.min(MOST_RESERVED.isqrt()));
+        self.nodes.reserve(largest);
+        self.stack.places.reserve(largest);
+        self.stack.updates.reserve(analysis.groups.len());
+        self.stack.delayed.reserve(analysis.size());
+        self.stack.values.reserve(entries);
+    }
+
     pub fn factorize(&mut self, matrix: Matrix<'_>, pivoting: Pivoting) -> Pivots {
         let analysis = matrix.analysis;
         self.factors.clear(analysis.size());
@@ -62,6 +91,9 @@ impl Factorizer {
             may_delay: 0,
             work: analysis.work,
         };
+        if !analysis.chain.is_empty() {
+            (self.frontal).factorize(&matrix, &mut context, &mut self.factors);
+        }
         for group in 0..analysis.groups.len() {
             let candidates = self.stack.list_nodes(analysis, group, &mut self.nodes);
             let (waiting, room) = self.stack.room_in_parent(analysis, group);
@@ -82,7 +114,6 @@ impl Factorizer {
             };
             let ends = eliminate(self, (&matrix, group), candidates, &mut context);
             if context.has_failed() {
-                self.factors.clear(0);
                 break;
             }
             let delayed = self.stack.delayed.len() - ends.1;
@@ -92,6 +123,9 @@ impl Factorizer {
                 delayed_with_siblings: waiting + delayed,
                 start: ends.0,
             });
+        }
+        if context.has_failed() {
+            self.factors.clear(0);
         }
         context.pivots
     }
@@ -144,7 +178,6 @@ impl Stack {
     /// long row could all be delayed into one huge dense front.
     #[inline(always)]
     fn room_in_parent(&self, analysis: &Analysis, group: usize) -> (usize, usize) {
-        const SPARE_ROOM: usize = 16;
         let parent = analysis.groups[group].parent;
         let Some(above) = analysis.groups.get(parent as usize) else {
             return (0, 0);

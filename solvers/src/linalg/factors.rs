@@ -56,6 +56,16 @@ impl Factors {
         self.entries.reserve(3 * size);
     }
 
+    /// Makes room for fronts with so many nodes and entries in all.
+    pub fn reserve(&mut self, size: usize, nodes: usize, entries: usize) {
+        self.clear(size);
+        self.parts.reserve(size);
+        self.gathered.reserve(size);
+        self.nodes.reserve(nodes);
+        self.entries.reserve(entries);
+        self.columns.reserve(if nodes > 0 { entries } else { 0 });
+    }
+
     #[inline(always)]
     pub fn push_entry(&mut self, node: u32, value: f64) {
         self.entries.push(Entry { node, value });
@@ -96,6 +106,37 @@ impl Factors {
             sum -= second.map_or(a, |&(c, _)| a * c - b * b).abs().ln();
         }
         sum
+    }
+
+    /// D⁻¹, in the order of elimination: its diagonal, and what stands below that.
+    pub fn inverse_pivots(&self) -> &[(f64, f64)] {
+        &self.inverse
+    }
+
+    /// Shows the node of each column of L, in that order, and its entries below the diagonal.
+    pub fn for_each_column(&self, mut show: impl FnMut(u32, &mut dyn Iterator<Item = (u32, f64)>)) {
+        let (mut heads, mut entries) = (&self.heads[..], &self.entries[..]);
+        let (mut nodes, mut columns) = (&self.nodes[..], &self.columns[..]);
+        for &part in &self.parts {
+            match part {
+                Part::Sparse { pivots } => {
+                    for &(node, len) in take_first(&mut heads, pivots as usize) {
+                        let column = take_first(&mut entries, len as usize).iter();
+                        show(node, &mut column.map(|entry| (entry.node, entry.value)));
+                    }
+                }
+                Part::Dense { pivots, size } => {
+                    let front = take_first(&mut nodes, size as usize);
+                    for (pivot, &node) in front.iter().enumerate().take(pivots as usize) {
+                        let values = take_first(&mut columns, front.len() - pivot - 1).iter();
+                        show(
+                            node,
+                            &mut front[pivot + 1..].iter().copied().zip(values.copied()),
+                        );
+                    }
+                }
+            }
+        }
     }
 
     /// x ← L⁻ᵀD⁻¹L⁻¹x

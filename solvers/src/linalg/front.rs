@@ -5,7 +5,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 
 use super::factors::Factors;
 use super::pivots::{Choice, Context, Remainder};
-use crate::linalg::vector::{add_scaled, larger, norm_inf, vectorized};
+use crate::linalg::vector::{add_scaled, larger, norm_inf, vectorized, zero};
 
 /// Pivots are sought among so many columns at a time, and the others are updated by matrix
 /// products: in wide steps outside, and in narrow ones inside those.
@@ -56,6 +56,15 @@ impl Remainder for Front {
 }
 
 impl Front {
+    /// Makes room for so many nodes.
+    pub fn reserve(&mut self, size: usize) {
+        self.matrix.reserve(size * size);
+        self.weighted.reserve(size * size);
+        self.nodes.reserve(size);
+        self.coupling.reserve(size);
+        self.inverse.reserve(size);
+    }
+
     /// Makes it a front of these nodes, and returns its matrix, which is zero.
     pub fn reset(&mut self, nodes: &[u32]) -> &mut [f64] {
         const CLEARED_WHOLE: usize = 56;
@@ -64,8 +73,10 @@ impl Front {
         nodes.clone_into(&mut self.nodes);
         self.coupling.clear();
         self.inverse.clear();
-        if self.matrix.len() < size * size {
+        if self.matrix.capacity() < size * size {
             self.matrix = vec![0.0; size * size];
+        } else if self.matrix.len() < size * size {
+            zero(&mut self.matrix, size * size);
         } else if size <= CLEARED_WHOLE {
             self.matrix[..size * size].fill(0.0);
         } else {

@@ -5,10 +5,13 @@
 
 mod analysis;
 mod border;
+mod chain;
 mod factor;
 mod factors;
 mod front;
+mod frontal;
 mod hessian_matrix;
+mod inverse;
 mod ordering;
 mod pivots;
 mod small_front;

@@ -4,8 +4,6 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::amd;
 use faer::sparse::linalg::cholesky::simplicial;
 
-use karush_core::Pattern;
-
 use super::triangle::Triangle;
 
 /// Nested dissection takes as long as about so many multiplications for each entry of the matrix.
@@ -79,17 +77,11 @@ fn minimum_degree(size: usize, entries: &[(u32, u32)]) -> Option<Vec<u32>> {
 
 /// Each node's position in a nested dissection order, which suits meshes.
 fn nested_dissection(size: usize, entries: &[(u32, u32)]) -> Option<Vec<u32>> {
-    let both_ways = entries
-        .iter()
-        .flat_map(|&(a, b)| [(a as usize, b as usize), (b as usize, a as usize)]);
-    let graph = Pattern::from_entries(size, size, both_ways)?;
-    let narrow = |indices: &[usize]| {
-        indices
-            .iter()
-            .map(|&index| index as i32)
-            .collect::<Vec<_>>()
-    };
-    let (starts, indices) = (narrow(graph.starts()), narrow(graph.indices()));
+    let graph = Triangle::both(size, entries);
+    let starts: Vec<i32> = (0..=size).map(|node| graph.diagonal(node) as i32).collect();
+    let mut indices: Vec<i32> = graph.indices.iter().map(|&index| index as i32).collect();
+    (0..size).for_each(|node| indices[graph.span(node)].sort_unstable());
+    drop(graph);
     let order =
         feral_metis::metis_order(&feral_metis::CscPattern::new(size, &starts, &indices)?).ok()?;
     let mut position = vec![0; size];

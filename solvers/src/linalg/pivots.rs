@@ -51,9 +51,25 @@ impl Context<'_> {
     /// How a column, which stands for this node, can be eliminated.
     #[inline(always)]
     pub fn choose(&self, front: &impl Remainder, column: usize, node: u32) -> Choice {
+        self.choose_above(self.pivoting.threshold, front, column, node)
+    }
+
+    /// The threshold of a pivot that can wait at no cost.
+    #[inline(always)]
+    pub fn good_threshold(&self) -> f64 {
+        larger(GOOD_PIVOT, self.pivoting.threshold)
+    }
+
+    #[inline(always)]
+    pub fn choose_above(
+        &self,
+        threshold: f64,
+        front: &impl Remainder,
+        column: usize,
+        node: u32,
+    ) -> Choice {
         let (pivot, largest) = (front.entry(column, column), front.largest(column, column));
         let size = if pivot.is_normal() { pivot.abs() } else { 0.0 };
-        let threshold = self.pivoting.threshold;
         if larger(size, largest) < NULL && self.dual[node as usize] {
             Choice::Single(-NULL)
         } else if size > 0.0 && size >= larger(GOOD_PIVOT, threshold) * largest {

@@ -54,6 +54,11 @@ impl System {
         }
     }
 
+    /// Takes at once the memory that any choice of pivots may need.
+    pub fn reserve(&mut self) {
+        self.factorizer.reserve(&self.analysis);
+    }
+
     /// The factors, but not the refinement, have `regularization` on the scaled diagonal of rows.
     pub fn factorize(&mut self, mut pivoting: Pivoting, regularization: f64) -> Pivots {
         let matrix = Matrix {
@@ -77,6 +82,13 @@ impl System {
     pub fn log_determinant(&self) -> f64 {
         self.factorizer.factors.log_determinant()
             - 2.0 * self.scale.iter().map(|scale| scale.ln()).sum::<f64>()
+    }
+
+    /// The diagonal of the factorised matrix's inverse, without low-rank terms.
+    pub fn inverse_diagonal(&self) -> Vec<f64> {
+        let mut diagonal = super::inverse::diagonal(&self.factorizer.factors, self.scale.len());
+        (diagonal.iter_mut().zip(&self.scale)).for_each(|(z, scale)| *z *= scale * scale);
+        diagonal
     }
 
     /// Solves for `right_side` without a look at the residual.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use faer::{Mat, Side};
 
+use super::chain::Chain;
 use super::{Analysis, Pivoting, Pivots, System};
 use crate::linalg::vector::{dot, norm_inf, scattered};
 
@@ -29,6 +30,7 @@ struct Case {
     dual: Vec<bool>,
     units: Vec<f64>,
     is_one_front: bool,
+    is_chain: bool,
     seed: usize,
     draws: usize,
 }
@@ -155,7 +157,14 @@ impl Case {
         let pattern: Vec<_> = beside.map(|&(i, j)| (i as u32, j as u32)).collect();
         let analysis = Arc::new(match self.is_one_front {
             true => Analysis::dense(self.size(), &pattern),
-            false => Analysis::new(self.size(), &pattern).unwrap(),
+            false if self.is_chain => {
+                let first_row = self.dual.partition_point(|dual| !dual);
+                Analysis::along(
+                    Chain::find(self.size(), first_row, &pattern).unwrap(),
+                    &pattern,
+                )
+            }
+            false => Analysis::tree(self.size(), &pattern).unwrap(),
         });
         let mut system = System::new(Arc::clone(&analysis));
         let place = |node: usize| analysis.position[node] as usize;
@@ -300,6 +309,38 @@ fn sparse_saddle_points_with_many_fronts() {
 }
 
 #[test]
+fn chains_of_every_width_with_any_curvature() {
+    for (width, length) in [(2, 30), (3, 16), (5, 12), (8, 9), (13, 13)] {
+        let cases = [1.0, 1e-3].map(|curvature| Case::grid(width, length, curvature, width));
+        let squares =
+            [0.0, 1e-10].map(|curvature| Case::square_grid(width, length, curvature, width));
+        for mut case in cases.into_iter().chain(squares) {
+            case.is_chain = true;
+            case.assert_agrees(1);
+        }
+    }
+}
+
+#[test]
+fn a_chain_is_found_in_any_numbering_and_around_a_hub() {
+    let shuffled = |node: u32| node * 389 % 1000;
+    let band =
+        (0..997).flat_map(|node| (1..=3).map(move |step| (shuffled(node), shuffled(node + step))));
+    let entries: Vec<_> = band.chain((0..1000).map(|node| (node, 1000))).collect();
+    // A node, three neighbours and the hub.
+    assert_eq!(
+        Chain::find(1001, 1001, &entries)
+            .unwrap()
+            .fronts
+            .iter()
+            .max(),
+        Some(&5)
+    );
+    let mesh = (0..9900).flat_map(|node| [(node, node + 1), (node, node + 100)]);
+    assert!(Chain::find(10_000, 10_000, &mesh.collect::<Vec<_>>()).is_none());
+}
+
+#[test]
 fn pivots_that_fail_in_their_own_front_are_delayed() {
     for (width, length) in [(2, 30), (5, 12), (13, 13)] {
         for (seed, curvature) in [0.0, 1e-10].into_iter().enumerate() {
@@ -352,6 +393,42 @@ fn low_rank_terms_change_the_inertia_and_the_solution() {
         }
     }
     assert!(changes.iter().any(|c| c.is_lt()) && changes.iter().any(|c| c.is_gt()));
+}
+
+#[test]
+fn the_diagonal_of_the_inverse_is_that_of_a_dense_one() {
+    use faer::linalg::solvers::DenseSolveCore;
+    let fronts =
+        [(7, 1.0), (30, 0.0), (60, 1e-3)].map(|(size, diagonal)| Case::full(size, diagonal, size));
+    let grids = [
+        Case::grid(2, 30, 1.0, 0),
+        Case::grid(13, 13, 1e-3, 1),
+        Case::square_grid(5, 12, 0.0, 2),
+    ];
+    for mut case in fronts.into_iter().chain(grids) {
+        // Entries that are 0 leave holes in the factors.
+        (case
+            .entries
+            .values_mut()
+            .filter(|value| (0.04..0.08).contains(&value.abs())))
+        .for_each(|value| *value = 0.0);
+        let (rows, mut system) = (case.dense(), case.system());
+        let inverse = Mat::from_fn(case.size(), case.size(), |i, j| rows[i][j])
+            .full_piv_lu()
+            .inverse();
+        assert!(!system.factorize(pivoting(THRESHOLDS[2]), 0.0).singular);
+        let (found, bound) = (
+            system.inverse_diagonal(),
+            ROUNDING * case.spectrum().condition * inverse.norm_max(),
+        );
+        for (node, &place) in system.analysis.position.iter().enumerate() {
+            assert!(
+                (found[place as usize] - inverse[(node, node)]).abs() <= bound,
+                "size {}",
+                case.size()
+            );
+        }
+    }
 }
 
 #[test]

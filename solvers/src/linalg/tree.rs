@@ -7,7 +7,7 @@ pub const NONE: u32 = u32::MAX;
 
 /// The parts of [`cost`]. An entry of L is written once, and read in every solve.
 const A_FRONT: f64 = 100.0;
-const AN_ENTRY: f64 = 8.0;
+pub const AN_ENTRY: f64 = 8.0;
 const A_PRODUCT: f64 = 0.1;
 const AN_UPDATE_ENTRY: f64 = 1.4;
 
@@ -24,7 +24,7 @@ pub struct Group {
 
 /// Nanoseconds, roughly, to factorise and solve with a front of `width` pivots and `rest` more
 /// rows. Merging saves the fixed cost and the handing on of an update, and adds zeros.
-fn cost(width: u32, rest: u32) -> f64 {
+pub fn cost(width: u32, rest: u32) -> f64 {
     let products = front_work(width as usize, rest as usize);
     let (width, rest) = (f64::from(width), f64::from(rest));
     let entries = width * (rest + width / 2.0);

@@ -51,6 +51,36 @@ impl Triangle {
         }
     }
 
+    /// Both triangles of these entries, without the diagonal and with no slots: a graph.
+    pub fn both(size: usize, entries: &[(u32, u32)]) -> Self {
+        let mut starts = vec![0; size + 2];
+        for &(a, b) in entries {
+            starts[a as usize + 2] += 1;
+            starts[b as usize + 2] += 1;
+        }
+        for column in 1..=size {
+            starts[column + 1] += starts[column];
+        }
+        let mut indices = vec![0; 2 * entries.len()];
+        for (column, row) in entries.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
+            let next = &mut starts[column as usize + 1];
+            indices[*next as usize] = row;
+            *next += 1;
+        }
+        starts.pop();
+        let slots = Vec::new();
+        Self {
+            starts,
+            indices,
+            slots,
+        }
+    }
+
+    #[inline]
+    pub fn column(&self, column: usize) -> &[u32] {
+        &self.indices[self.span(column)]
+    }
+
     pub fn size(&self) -> usize {
         self.starts.len() - 1
     }

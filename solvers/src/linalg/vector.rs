@@ -89,6 +89,20 @@ pub fn sum(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a + b).collect()
 }
 
+/// Makes a vector hold these items, in the memory that it has.
+#[inline]
+pub fn refill<T>(vector: &mut Vec<T>, items: impl IntoIterator<Item = T>) {
+    vector.clear();
+    vector.extend(items);
+}
+
+/// Makes a vector so many zeros, in the memory that it has.
+#[inline]
+pub fn zero(vector: &mut Vec<f64>, len: usize) {
+    vector.clear();
+    vector.resize(len, 0.0);
+}
+
 /// y ← factor·y
 pub fn scale(y: &mut [f64], factor: f64) {
     for y in y {
@@ -98,6 +112,7 @@ pub fn scale(y: &mut [f64], factor: f64) {
 
 /// A number in [−1, 1) that depends only on `index`, for directions that no symmetry of a model
 /// is blind to.
+#[inline]
 pub fn scattered(index: usize) -> f64 {
     // Steele, Lea and Flood's SplitMix64.
     let mut bits = (index as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);

@@ -2,7 +2,7 @@
 //! inequalities it is Newton's method, regularised.
 
 use crate::algorithm::{Algorithm, Evidence, Failure, Step};
-use crate::barrier::{BarrierParameter, BarrierProblem, BarrierSolver, State, Tolerances};
+use crate::barrier::{BarrierSolver, State, Tolerances};
 use crate::kkt::Kkt;
 use crate::linalg::vector::norm_inf;
 use crate::problem::{INTERIOR_MARGIN, Nlp, Point};
@@ -31,6 +31,13 @@ crate::api::parameters! {
     crawls_to_recentre: usize = 5,
     crawls_to_restore: usize = 8,
     large_violation: f64 = 1e-4,
+    /// A step from a warm start is slow if it is shorter than this, and as many such steps as a cold
+    /// run takes would add up to less than the second number.
+    slow_step: f64 = 0.2,
+    slow_reach: f64 = 1.5,
+    /// It gives up after so many in a row, or this share of a cold run's steps.
+    least_slow_steps: usize = 2,
+    slow_share: f64 = 0.15,
 }
 
 /// The choices in which one attempt can differ from another.
@@ -40,6 +47,9 @@ pub enum Strategy {
     Adaptive,
     /// Rows may be missed at a penalty, which keeps the multipliers bounded.
     Elastic,
+    /// As `Adaptive`, from a warm start. It gives up where it needs a restoration, or where it
+    /// would not arrive within the steps of a cold one.
+    Warm { cold_steps: usize },
 }
 
 pub struct InteriorPoint {
@@ -64,50 +74,32 @@ pub fn margin(warm: bool) -> f64 {
     }
 }
 
+fn relaxed_limits(nlp: &Nlp, row: usize) -> (f64, f64) {
+    let allowance = match nlp.linear[row] {
+        _ if nlp.is_equality(row) => 0.0,
+        true => nlp.allowance(row),
+        // The terms of a curved row may vanish, and with them what the tolerance allows.
+        false => nlp.options.tolerance * nlp.least_size(row, 0.0),
+    };
+    let width = Parameters::default().relaxation * allowance;
+    (
+        nlp.constraint_lower[row] - width,
+        nlp.constraint_upper[row] + width,
+    )
+}
+
 impl InteriorPoint {
-    /// Step A-1. A start is warm if it has `multipliers`.
-    pub fn new(
-        nlp: &mut Nlp,
-        point: Point,
-        multipliers: Option<&[f64]>,
-        strategy: Strategy,
-    ) -> Result<Self, Failure> {
-        let params = Parameters::default();
-        let mu = multipliers.map_or(params.first_mu, |_| params.warm_margin);
-        let mut problem = BarrierProblem::new(nlp, &point, |row| {
-            // The terms of a curved row may vanish, and with them what the tolerance allows.
-            let least = nlp.options.tolerance * nlp.least_size(row, 0.0);
-            let allowance = if nlp.linear[row] {
-                nlp.allowance(row)
-            } else {
-                least
-            };
-            let width = params.relaxation * allowance * f64::from(!nlp.is_equality(row));
-            (
-                nlp.constraint_lower[row] - width,
-                nlp.constraint_upper[row] + width,
-            )
-        });
-        // Multipliers reach the primal step only through the curvature of rows.
-        let matter = nlp.linear.contains(&false) && norm_inf(&point.gradient) > 0.0;
-        let mut state = State::new(&problem, point, margin(multipliers.is_some()));
-        if strategy == Strategy::Elastic {
-            problem.make_elastic(params.elastic_penalty);
-            state = state.made_elastic(&problem, mu, params.elastic_penalty);
-        }
-        let barrier = BarrierParameter::new(mu, strategy == Strategy::Adaptive, &state);
-        let mut solver = BarrierSolver::new(nlp, problem, state, barrier);
-        let mut kkt = solver.kkt(nlp)?;
-        if let Some(multipliers) = multipliers {
-            solver.adopt_multipliers(nlp, multipliers);
-        } else if matter && strategy != Strategy::Elastic {
-            solver.estimate_multipliers(nlp, &mut kkt)?;
-        }
+    /// Rows are scaled so that no entry of their gradients exceeds this (section 3.8).
+    pub const STEEPEST_ROW: f64 = 100.0;
+
+    /// One that has no iterate until it begins.
+    pub fn new(nlp: &mut Nlp) -> Result<Self, Failure> {
+        let solver = BarrierSolver::new(nlp);
         Ok(Self {
-            params,
-            strategy,
+            params: Parameters::default(),
+            strategy: Strategy::Adaptive,
+            kkt: solver.kkt(nlp)?,
             solver,
-            kkt,
             restoration: None,
             has_factors: false,
             last_step: 0.0,
@@ -116,11 +108,85 @@ impl InteriorPoint {
         })
     }
 
+    fn restart(&mut self, strategy: Strategy) {
+        (self.strategy, self.restoration, self.has_factors) = (strategy, None, false);
+        (self.last_step, self.crawls, self.deepening) = (0.0, 0, 1.0);
+        self.kkt.restart();
+    }
+
+    /// Step A-1. It takes the `point`, and leaves the memory of its last. With `multipliers`, it
+    /// stays near the bounds.
+    pub fn begin(
+        &mut self,
+        nlp: &mut Nlp,
+        point: &mut Point,
+        multipliers: Option<&[f64]>,
+        strategy: Strategy,
+    ) -> Result<(), Failure> {
+        self.restart(strategy);
+        let (p, solver) = (self.params, &mut self.solver);
+        let mu = multipliers.map_or(p.first_mu, |_| p.warm_margin);
+        solver
+            .problem
+            .pose(nlp, point, |row| relaxed_limits(nlp, row));
+        // Multipliers reach the primal step only through the curvature of rows.
+        let matter = nlp.linear.contains(&false) && norm_inf(&point.gradient) > 0.0;
+        std::mem::swap(&mut solver.state.point, point);
+        (solver.state).place_slacks(&solver.problem, margin(multipliers.is_some()));
+        if strategy == Strategy::Elastic {
+            solver.problem.make_elastic(p.elastic_penalty);
+            solver.state = (solver.state).made_elastic(&solver.problem, mu, p.elastic_penalty);
+        }
+        solver.hessian.reset();
+        solver.begin(nlp, mu, strategy == Strategy::Adaptive);
+        if let Some(multipliers) = multipliers {
+            solver.adopt_multipliers(nlp, multipliers);
+        } else if matter && strategy != Strategy::Elastic {
+            solver.estimate_multipliers(nlp, &mut self.kkt)?;
+        }
+        Ok(())
+    }
+
+    /// Begins near the primal and dual solution of a nearby problem, where a cold start would take
+    /// so many steps. An estimated Hessian keeps what it has learnt.
+    pub fn begin_near(
+        &mut self,
+        nlp: &mut Nlp,
+        at: (&Point, &[f64]),
+        cold_steps: usize,
+    ) -> Result<(), Failure> {
+        self.restart(Strategy::Warm { cold_steps });
+        self.last_step = 1.0;
+        match self.solver.begin_near(nlp, at, relaxed_limits) {
+            true => Ok(()),
+            false => Err(Failure::Stalled("the model is not finite near the start")),
+        }
+    }
+
+    /// Takes at once all the memory that a run from such a point needs.
+    pub fn reserve(&mut self, nlp: &Nlp, point: &Point) {
+        let solver = &mut self.solver;
+        solver
+            .problem
+            .pose(nlp, point, |row| relaxed_limits(nlp, row));
+        solver.state = State::new(&solver.problem, point.clone(), 0.0);
+        solver.begin(nlp, self.params.first_mu, true);
+        solver.reserve();
+        self.kkt.reserve();
+    }
+
     /// Counts steps that crawl. Says whether the linearisation is of no use here. Where it is
     /// sound, the iterate is too near its bounds to follow it, and a larger μ draws it away.
     fn is_misled(&mut self, nlp: &Nlp, violation: f64) -> bool {
         let p = self.params;
         let crawls = self.last_step < p.crawl && violation > nlp.options.tolerance;
+        if let Strategy::Warm { cold_steps } = self.strategy {
+            let is_slow = self.last_step < p.slow_step.min(p.slow_reach / cold_steps as f64);
+            self.crawls = if is_slow { self.crawls + 1 } else { 0 };
+            return self.crawls
+                >= p.least_slow_steps
+                    .max((p.slow_share * cold_steps as f64) as usize);
+        }
         self.crawls = if crawls { self.crawls + 1 } else { 0 };
         let misled = violation > p.large_violation && nlp.linear.contains(&false);
         if self.crawls
@@ -217,7 +283,7 @@ impl Algorithm for InteriorPoint {
             self.last_step = progress.step;
             return Ok(Step::Moved(progress));
         }
-        match self.strategy != Strategy::Elastic && norm_inf(&self.solver.state.residual) > share {
+        match self.strategy == Strategy::Adaptive && norm_inf(&self.solver.state.residual) > share {
             true => self.restore(nlp, residuals),
             false => Err(Failure::Stalled(
                 "no step along Newton's direction was acceptable",

@@ -4,10 +4,12 @@
 //! function here. One that has no paper has only the form that `safeguarded` builds.
 
 mod interior;
+mod local_sqp;
 mod papers;
 mod sqp;
 
-pub use interior::Strategy;
+pub use interior::{InteriorPoint, Strategy};
+pub use local_sqp::LocalSqp;
 
 use crate::algorithm::{Algorithm, Failure};
 use crate::api::Method;
@@ -88,7 +90,7 @@ pub struct Requirements {
 pub fn requirements(method: Method, warm: bool) -> Requirements {
     let usual = Requirements {
         margin: if warm { 0.0 } else { INTERIOR_MARGIN },
-        steepest_row: 100.0,
+        steepest_row: InteriorPoint::STEEPEST_ROW,
         feasibility: None,
         solves_programs: false,
     };
@@ -131,13 +133,17 @@ pub struct Origin<'a> {
 pub fn safeguarded(
     method: Method,
     nlp: &mut Nlp,
-    point: Point,
+    mut point: Point,
     from: Origin,
 ) -> Result<Box<dyn Algorithm>, Failure> {
     let known = from.warm && from.multipliers.len() == nlp.constraints();
     let (y, restart) = (known.then_some(from.multipliers), from.restart);
     Ok(match family(method) {
-        Family::Interior => Box::new(interior::InteriorPoint::new(nlp, point, y, from.strategy)?),
+        Family::Interior => {
+            let mut interior = Box::new(InteriorPoint::new(nlp)?);
+            interior.begin(nlp, &mut point, y, from.strategy)?;
+            interior
+        }
         Family::Sqp => Box::new(sqp::Sqp::new(nlp, point, from.multipliers)?),
         Family::QpFree => Box::new(qp_free::Safeguarded::new(nlp, point, restart)?),
         Family::EqualitySqp => Box::new(equality_sqp::Safeguarded::new(nlp, point, y, restart)?),

@@ -4,9 +4,12 @@
 mod curvature;
 mod inequalities;
 mod nlp;
+mod pins;
+mod point;
 mod reduced;
 mod reduction;
 mod scaled;
+mod selection;
 mod sizes;
 mod start;
 #[cfg(test)]
@@ -18,7 +21,8 @@ use karush_core::Problem;
 
 pub use curvature::linked_variables;
 pub use inequalities::{Bounds, Inequalities, Side, Source};
-pub use nlp::{Nlp, Point};
+pub use nlp::{Nlp, Suspended};
+pub use point::Point;
 pub use reduced::Reduced;
 pub use reduction::Reduction;
 pub use scaled::{Scaled, Scaling};

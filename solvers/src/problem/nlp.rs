@@ -5,44 +5,12 @@ use std::sync::Arc;
 
 use karush_core::{Pattern, Problem, Structure};
 
-use super::{Reduced, Scaled, Units};
+use super::{Point, Reduced, Reduction, Scaled, Units, reduced, scaled};
 use crate::api::{Options, Statistics, Work};
 use crate::kkt::{Accuracy, Kkt, KktError, Layouts};
-use crate::linalg::vector::{ROUNDING, Sparse, add_scaled, all_finite};
+use crate::linalg::vector::{ROUNDING, Sparse, all_finite};
 use crate::linalg::{HessianMatrix, Shape};
 use crate::qp::Limits;
-
-/// A point with the values and first derivatives there.
-#[derive(Clone, Debug)]
-pub struct Point {
-    pub x: Vec<f64>,
-    pub objective: f64,
-    pub constraints: Vec<f64>,
-    pub gradient: Vec<f64>,
-    /// In the order of the Jacobian's pattern.
-    pub jacobian: Vec<f64>,
-}
-
-impl Point {
-    /// The size of the objective's terms, which sets its rounding error.
-    pub fn objective_magnitude(&self) -> f64 {
-        let terms = self
-            .gradient
-            .iter()
-            .zip(&self.x)
-            .map(|(g, x)| (g * x).abs());
-        self.objective.abs() + terms.sum::<f64>()
-    }
-
-    /// Sets x to that of `origin` plus t·`step` + t²·`correction`, which may be empty.
-    pub fn place(&mut self, origin: &Self, t: f64, step: &[f64], correction: &[f64]) {
-        self.x.copy_from_slice(&origin.x);
-        add_scaled(&mut self.x, t, step);
-        if !correction.is_empty() {
-            add_scaled(&mut self.x, t * t, correction);
-        }
-    }
-}
 
 /// It dereferences to the scaled structure, in which lower < upper and every row has a limit.
 pub struct Nlp<'a> {
@@ -61,14 +29,46 @@ impl Deref for Nlp<'_> {
     }
 }
 
+/// What an [`Nlp`] leaves to the next run on a problem of the same shape: its units and its memory.
+pub struct Suspended {
+    reduced: reduced::Workspace,
+    scaled: scaled::Workspace,
+    statistics: Arc<Statistics>,
+    units: Units,
+}
+
 impl<'a> Nlp<'a> {
-    pub fn new(problem: Reduced<'a>, options: &'a Options, layouts: &'a mut Layouts) -> Self {
-        Self {
+    /// With the units of the `last` run, or else with none yet.
+    pub fn new(
+        problem: &'a mut dyn Problem,
+        reduction: &'a Reduction,
+        options: &'a Options,
+        layouts: &'a mut Layouts,
+        last: Option<Suspended>,
+    ) -> Self {
+        let last = last.unwrap_or_else(|| Suspended {
+            reduced: reduced::Workspace::default(),
+            scaled: scaled::Workspace::new(&reduction.structure),
             statistics: Arc::new(Statistics::start(options)),
-            problem: Scaled::new(problem),
-            options,
             units: Units::default(),
+        });
+        last.statistics.restart();
+        Self {
+            problem: Scaled::new(Reduced::new(problem, reduction, last.reduced), last.scaled),
+            options,
+            statistics: last.statistics,
+            units: last.units,
             layouts,
+        }
+    }
+
+    pub fn suspend(self) -> Suspended {
+        let (reduced, scaled) = self.problem.into_parts();
+        Suspended {
+            reduced: reduced.into_workspace(),
+            scaled,
+            statistics: self.statistics,
+            units: self.units,
         }
     }
 
@@ -84,6 +84,7 @@ impl<'a> Nlp<'a> {
         Sparse::new(self.pattern(), &point.jacobian)
     }
 
+    #[inline]
     pub fn is_equality(&self, row: usize) -> bool {
         self.constraint_lower[row] == self.constraint_upper[row]
     }
@@ -101,6 +102,7 @@ impl<'a> Nlp<'a> {
         (value - upper).max(0.0) + (value - lower).min(0.0)
     }
 
+    #[inline]
     pub fn nearest_limit(&self, row: usize, value: f64) -> f64 {
         let (lower, upper) = (self.constraint_lower[row], self.constraint_upper[row]);
         if value - lower < upper - value {

@@ -1,17 +1,20 @@
 //! The wrapper that hides what a [`Reduction`] removes, and that minimises.
 
-use karush_core::{Pattern, Problem, Sense, Structure};
+use karush_core::{Pattern, Problem, Structure};
 
 use super::curvature::estimate;
 use super::{PrimalDual, Reduction, Wrapper};
-use crate::linalg::vector::scale;
+use crate::linalg::vector::{scale, zero};
 
 pub struct Reduced<'a> {
     pub inner: &'a mut dyn Problem,
     pub reduction: &'a Reduction,
-    /// −1 if the inner problem is maximised, else 1.
-    pub sign: f64,
-    /// Workspaces for the inner problem's vectors.
+    room: Workspace,
+}
+
+/// Room for the inner problem's vectors.
+#[derive(Default)]
+pub struct Workspace {
     x: Vec<f64>,
     rows: Vec<f64>,
     gradient: Vec<f64>,
@@ -20,23 +23,22 @@ pub struct Reduced<'a> {
 }
 
 impl<'a> Reduced<'a> {
-    pub fn new(inner: &'a mut dyn Problem, reduction: &'a Reduction) -> Self {
-        let maximizes = inner.structure().sense == Sense::Maximize;
+    pub fn new(inner: &'a mut dyn Problem, reduction: &'a Reduction, mut room: Workspace) -> Self {
+        room.x.clone_from(&reduction.template);
         Self {
             inner,
             reduction,
-            sign: if maximizes { -1.0 } else { 1.0 },
-            x: reduction.template.clone(),
-            rows: Vec::new(),
-            gradient: Vec::new(),
-            entries: Vec::new(),
-            links: Vec::new(),
+            room,
         }
+    }
+
+    pub fn into_workspace(self) -> Workspace {
+        self.room
     }
 
     /// All the inner problem's variables.
     pub fn expand<'x>(&'x mut self, x: &'x [f64]) -> &'x [f64] {
-        self.reduction.variables.expand(x, &mut self.x)
+        self.reduction.variables.expand(x, &mut self.room.x)
     }
 }
 
@@ -46,19 +48,21 @@ impl Problem for Reduced<'_> {
     }
 
     fn values(&mut self, x: &[f64], constraints: &mut [f64]) -> f64 {
-        let x = self.reduction.variables.expand(x, &mut self.x);
+        let x = self.reduction.variables.expand(x, &mut self.room.x);
         let values = |all: &mut [f64]| self.inner.values(x, all);
-        self.sign * (self.reduction.rows).select(constraints, &mut self.rows, values)
+        self.reduction.sign * (self.reduction.rows).select(constraints, &mut self.room.rows, values)
     }
 
     fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut [f64]) {
         let (variables, entries) = (&self.reduction.variables, &self.reduction.entries);
-        let x = variables.expand(x, &mut self.x);
-        variables.select(gradient, &mut self.gradient, |gradient| {
+        let x = variables.expand(x, &mut self.room.x);
+        variables.select(gradient, &mut self.room.gradient, |gradient| {
             let derivatives = |all: &mut [f64]| self.inner.derivatives(x, gradient, all);
-            entries.select(jacobian, &mut self.entries, derivatives);
+            entries.select(jacobian, &mut self.room.entries, derivatives);
         });
-        scale(gradient, self.sign);
+        if self.reduction.sign < 0.0 {
+            scale(gradient, -1.0);
+        }
     }
 
     fn hessian_pattern(&mut self) -> Option<&Pattern> {
@@ -66,21 +70,24 @@ impl Problem for Reduced<'_> {
     }
 
     fn hessian(&mut self, x: &[f64], weight: f64, multipliers: &[f64], out: &mut [f64]) {
-        let (reduction, weight) = (self.reduction, self.sign * weight);
+        let (reduction, weight) = (self.reduction, self.reduction.sign * weight);
         let Some(hessian) = &reduction.hessian else {
             return out.fill(f64::NAN);
         };
-        self.rows.clear();
-        self.rows.resize(reduction.rows.of, 0.0);
-        let multipliers = reduction.rows.expand(multipliers, &mut self.rows);
-        let x = reduction.variables.expand(x, &mut self.x);
-        self.links = hessian.entries.select(out, &mut self.entries, |all| {
+        zero(&mut self.room.rows, reduction.rows.of);
+        let multipliers = reduction.rows.expand(multipliers, &mut self.room.rows);
+        let x = reduction.variables.expand(x, &mut self.room.x);
+        hessian.entries.select(out, &mut self.room.entries, |all| {
             if let Ok(Some(estimate)) = estimate(self.inner, hessian.kind) {
                 let links = estimate.evaluate(x, weight, multipliers, all);
-                return hessian.link_entries.gather(links);
+                return hessian
+                    .link_entries
+                    .gather_into(links, &mut self.room.links);
             }
             self.inner.hessian(x, weight, multipliers, all);
-            hessian.link_entries.gather(self.inner.link_values())
+            hessian
+                .link_entries
+                .gather_into(self.inner.link_values(), &mut self.room.links);
         });
     }
 
@@ -95,7 +102,7 @@ impl Problem for Reduced<'_> {
     }
 
     fn link_values(&self) -> &[f64] {
-        &self.links
+        &self.room.links
     }
 
     fn variable_name(&self, index: usize) -> String {
@@ -120,7 +127,7 @@ impl Wrapper for Reduced<'_> {
         let (variables, rows) = (&self.reduction.variables, &self.reduction.rows);
         inner.x.clone_from(&self.reduction.template);
         variables.scatter(x, &mut inner.x);
-        inner.multipliers = vec![0.0; rows.of];
+        zero(&mut inner.multipliers, rows.of);
         rows.scatter(multipliers, &mut inner.multipliers);
     }
 }

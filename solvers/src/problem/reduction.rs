@@ -2,81 +2,17 @@
 
 use std::sync::Arc;
 
-use karush_core::{Pattern, Problem, Structure};
+use karush_core::{Pattern, Problem, Sense, Structure};
 
+use super::Start;
 use super::curvature::estimate;
+use super::pins::{Pin, pin_variables};
+use super::selection::Selection;
 use crate::api::{Hessian, Options};
 use crate::linalg::Shape;
-use crate::linalg::vector::Sparse;
+use crate::linalg::vector::{Sparse, refill, scale};
 
 const REMOVED: usize = usize::MAX;
-
-/// A linear equality in one variable, which fixes that variable.
-///
-/// Left in, `x == 1` beside the bound `x >= 1` would leave an interior method no interior.
-#[derive(Clone, Copy)]
-pub struct Pin {
-    pub row: usize,
-    pub variable: usize,
-    pub coefficient: f64,
-}
-
-/// Which of the user's values, in order, a reduced vector takes.
-pub struct Selection {
-    /// `None` if it takes all.
-    indices: Option<Vec<usize>>,
-    /// The length of the user's vector.
-    pub of: usize,
-}
-
-impl Selection {
-    fn new(of: usize, indices: Vec<usize>) -> Self {
-        let indices = (indices.len() < of).then_some(indices);
-        Self { indices, of }
-    }
-
-    /// The user's position of one of ours.
-    pub fn index(&self, position: usize) -> usize {
-        self.indices.as_ref().map_or(position, |all| all[position])
-    }
-
-    /// Of an empty vector, which stands for unknown values, it gives an empty one.
-    pub fn gather<T: Copy>(&self, full: &[T]) -> Vec<T> {
-        match self.indices.as_ref().filter(|_| !full.is_empty()) {
-            Some(indices) => indices.iter().map(|&index| full[index]).collect(),
-            None => full.to_vec(),
-        }
-    }
-
-    pub fn scatter(&self, reduced: &[f64], full: &mut [f64]) {
-        (reduced.iter().enumerate()).for_each(|(at, &value)| full[self.index(at)] = value);
-    }
-
-    /// The user's vector, with the values of `full` where ours has none.
-    pub fn expand<'x>(&self, reduced: &'x [f64], full: &'x mut [f64]) -> &'x [f64] {
-        if self.indices.is_none() {
-            return reduced;
-        }
-        self.scatter(reduced, full);
-        full
-    }
-
-    /// Lets `fill` write the user's vector, and leaves the selected part of it in `out`.
-    pub fn select<T>(
-        &self,
-        out: &mut [f64],
-        workspace: &mut Vec<f64>,
-        fill: impl FnOnce(&mut [f64]) -> T,
-    ) -> T {
-        let Some(indices) = &self.indices else {
-            return fill(out);
-        };
-        workspace.resize(workspace.len().max(self.of), 0.0);
-        let result = fill(&mut workspace[..self.of]);
-        (out.iter_mut().zip(indices)).for_each(|(out, &index)| *out = workspace[index]);
-        result
-    }
-}
 
 pub struct ReducedHessian {
     pub kind: Hessian,
@@ -94,22 +30,23 @@ pub struct Reduction {
     /// All the user's variables, with the fixed ones at their values.
     pub template: Vec<f64>,
     pub pins: Vec<Pin>,
-    /// The constraints that have a limit and no free variable.
+    /// The constraints that have a limit and no free variable, and that no pin is sure to keep.
     pub constant_rows: Vec<usize>,
     pub hessian: Option<ReducedHessian>,
+    /// −1 if the user's problem is maximised, else 1.
+    pub sign: f64,
+    /// `None` if other numbers could remove other parts, though every kind stayed the same.
+    kinds: Option<Vec<(bool, bool)>>,
 }
 
 impl Reduction {
     /// The problem has passed [`super::validate`].
     pub fn new(problem: &mut dyn Problem, options: &Options) -> Self {
         let s = problem.structure();
-        let bounds = s.lower.iter().zip(&s.upper);
-        let mut free: Vec<bool> = bounds.clone().map(|(lower, upper)| lower < upper).collect();
-        let mut template: Vec<f64> = (s.start.iter().zip(bounds))
-            .map(|(start, (&lower, &upper))| start.clamp(lower, upper))
-            .collect();
-        let pins = match options.as_published {
-            true => Vec::new(),
+        let mut free: Vec<bool> = (s.lower.iter().zip(&s.upper).map(|(a, b)| a < b)).collect();
+        let mut template: Vec<f64> = start_within_bounds(s).collect();
+        let (pins, all_hold) = match options.as_published {
+            true => (Vec::new(), true),
             false => pin_variables(problem, &mut free, &mut template),
         };
         let s = problem.structure();
@@ -119,75 +56,128 @@ impl Reduction {
         let limited =
             |row: usize| s.constraint_lower[row].is_finite() || s.constraint_upper[row].is_finite();
         let varies = |row: usize| s.jacobian.row(row).iter().any(|&column| free[column]);
-        let (rows, constant_rows): (Vec<usize>, _) = (0..s.constraints())
+        let (rows, mut constant_rows): (Vec<usize>, Vec<usize>) = (0..s.constraints())
             .filter(|&row| limited(row))
             .partition(|&row| varies(row));
+        constant_rows
+            .retain(|row| !all_hold || pins.binary_search_by_key(row, |pin| pin.row).is_err());
         let size = kept.len();
         let (pattern, entries) = restrict(&s.jacobian, rows.iter().copied(), &column_of, size);
         let variables = Selection::new(free.len(), kept);
         let rows = Selection::new(s.constraints(), rows);
-        let mut structure = Structure::new(pattern);
-        structure.lower = variables.gather(&s.lower);
-        structure.upper = variables.gather(&s.upper);
-        structure.start = variables.gather(&template);
-        structure.constraint_lower = rows.gather(&s.constraint_lower);
-        structure.constraint_upper = rows.gather(&s.constraint_upper);
-        structure.linear = rows.gather(&s.linear);
-        structure.variable_sizes = variables.gather(&s.variable_sizes);
-        structure.constraint_sizes = rows.gather(&s.constraint_sizes);
-        structure.objective_size = s.objective_size;
-        Self {
+        let mut reduction = Self {
+            sign: if s.sense == Sense::Maximize {
+                -1.0
+            } else {
+                1.0
+            },
+            kinds: all_hold.then(|| kinds(s).collect()),
+            structure: Structure::new(pattern),
             hessian: reduce_hessian(problem, options.hessian, column_of, size),
             variables,
             rows,
             entries,
-            structure,
             template,
             pins,
             constant_rows,
+        };
+        let (ours, s) = (&mut reduction.structure, problem.structure());
+        ours.linear = reduction.rows.gather(&s.linear);
+        ours.variable_sizes = reduction.variables.gather(&s.variable_sizes);
+        ours.constraint_sizes = reduction.rows.gather(&s.constraint_sizes);
+        ours.objective_size = s.objective_size;
+        reduction.take_limits(s);
+        reduction
+    }
+
+    fn take_limits(&mut self, s: &Structure) {
+        let ours = &mut self.structure;
+        self.variables.gather_into(&s.lower, &mut ours.lower);
+        self.variables.gather_into(&s.upper, &mut ours.upper);
+        self.variables.gather_into(&self.template, &mut ours.start);
+        self.rows
+            .gather_into(&s.constraint_lower, &mut ours.constraint_lower);
+        self.rows
+            .gather_into(&s.constraint_upper, &mut ours.constraint_upper);
+    }
+
+    /// Takes the numbers of a problem with the same patterns, if it loses the same parts and has the
+    /// same typical sizes. Otherwise this reduction is of no further use.
+    pub fn refresh(&mut self, problem: &dyn Problem) -> bool {
+        let (s, ours) = (problem.structure(), &self.structure);
+        let mut sizes = ours.variable_sizes.iter().enumerate();
+        let is_alike = (self.kinds.as_ref())
+            .is_some_and(|known| kinds(s).eq(known.iter().copied()))
+            && s.variable_sizes.is_empty() == ours.variable_sizes.is_empty()
+            && sizes.all(|(j, &size)| s.variable_sizes[self.variables.index(j)] == size);
+        if !is_alike {
+            return false;
+        }
+        refill(&mut self.template, start_within_bounds(s));
+        let all_hold = (self.pins.iter_mut()).all(|pin| pin.renew(problem, &mut self.template));
+        self.take_limits(s);
+        all_hold
+    }
+
+    /// Whether the two give problems that differ only in their bounds, limits and functions' values.
+    pub fn has_shape_of(&self, other: &Self) -> bool {
+        let (a, b) = (&self.structure, &other.structure);
+        let shapes = [self, other].map(|it| it.hessian.as_ref().map(|hessian| &hessian.shape));
+        let equalities = |s: &'_ Structure| -> Vec<_> { kinds(s).collect() };
+        (&self.variables, &self.rows, shapes[0]) == (&other.variables, &other.rows, shapes[1])
+            && (&a.jacobian, &a.linear, &a.variable_sizes)
+                == (&b.jacobian, &b.linear, &b.variable_sizes)
+            && (&a.constraint_sizes, a.objective_size) == (&b.constraint_sizes, b.objective_size)
+            && equalities(a) == equalities(b)
+    }
+
+    /// Writes our form of the user's variables, shadow prices and typical sizes, within the bounds.
+    pub fn reduce_start(&self, (x, duals, sizes): (&[f64], &[f64], &[f64]), start: &mut Start) {
+        self.variables.gather_into(x, &mut start.at.x);
+        self.variables.gather_into(sizes, &mut start.sizes);
+        self.rows.gather_into(duals, &mut start.at.multipliers);
+        scale(&mut start.at.multipliers, -self.sign);
+        let bounds = self.structure.lower.iter().zip(&self.structure.upper);
+        for (x, (&lower, &upper)) in start.at.x.iter_mut().zip(bounds) {
+            *x = x.max(lower).min(upper);
+        }
+    }
+
+    /// Turns the user's gradient into reduced `costs`, and gives each pin the shadow price that
+    /// leaves its variable none.
+    pub fn price(&self, jacobian: Sparse<'_>, costs: &mut [f64], duals: &mut [f64]) {
+        let charge = |row: usize, dual: f64, costs: &mut [f64]| {
+            let entries = jacobian.row(row).filter(|_| dual != 0.0);
+            entries.for_each(|(column, a)| costs[column] -= dual * a);
+        };
+        (duals.iter().enumerate()).for_each(|(row, &dual)| charge(row, dual, costs));
+        for pin in &self.pins {
+            let dual = costs[pin.variable] / pin.coefficient;
+            if dual.is_finite() {
+                duals[pin.row] = dual;
+                charge(pin.row, dual, costs);
+            }
         }
     }
 }
 
-/// The only free variable of a linear equality, if the row is such.
-fn lone_variable(s: &Structure, free: &[bool], row: usize) -> Option<usize> {
-    if !s.linear[row] || s.constraint_lower[row] != s.constraint_upper[row] {
-        return None;
-    }
-    let mut columns = s.jacobian.row(row).iter().filter(|&&column| free[column]);
-    columns.next().copied().filter(|_| columns.next().is_none())
+/// What decides whether a variable or a row is removed: which of its limits are equal, and whether
+/// it has any.
+fn kinds(s: &Structure) -> impl Iterator<Item = (bool, bool)> {
+    let variables = s
+        .lower
+        .iter()
+        .zip(&s.upper)
+        .map(|(lower, upper)| (lower == upper, true));
+    let limits = s.constraint_lower.iter().zip(&s.constraint_upper);
+    variables.chain(
+        limits.map(|(lower, upper)| (lower == upper, lower.is_finite() || upper.is_finite())),
+    )
 }
 
-fn pin_variables(problem: &mut dyn Problem, free: &mut [bool], x: &mut [f64]) -> Vec<Pin> {
-    let s = problem.structure();
-    let candidates: Vec<_> = (0..s.constraints())
-        .filter_map(|row| Some((row, lone_variable(s, free, row)?)))
-        .collect();
-    if candidates.is_empty() {
-        return Vec::new();
-    }
-    let (mut values, mut jacobian) = (vec![0.0; s.constraints()], vec![0.0; s.jacobian.len()]);
-    problem.values(x, &mut values);
-    problem.derivatives(x, &mut vec![0.0; x.len()], &mut jacobian);
-    let s = problem.structure();
-    let jacobian = Sparse::new(&s.jacobian, &jacobian);
-    let mut pins = Vec::new();
-    for (row, variable) in candidates {
-        let entry = jacobian.row(row).find(|entry| entry.0 == variable);
-        let coefficient = entry.map_or(0.0, |entry| entry.1);
-        let constant = values[row] - coefficient * x[variable];
-        let value = (s.constraint_lower[row] - constant) / coefficient;
-        if free[variable] && value.is_finite() {
-            free[variable] = false;
-            x[variable] = value.clamp(s.lower[variable], s.upper[variable]);
-            pins.push(Pin {
-                row,
-                variable,
-                coefficient,
-            });
-        }
-    }
-    pins
+fn start_within_bounds(s: &Structure) -> impl Iterator<Item = f64> {
+    let bounds = s.lower.iter().zip(&s.upper);
+    (s.start.iter().zip(bounds)).map(|(start, (&lower, &upper))| start.clamp(lower, upper))
 }
 
 fn reduce_hessian(

@@ -3,6 +3,7 @@
 use karush_core::{Pattern, Problem, Structure};
 
 use super::{PrimalDual, Wrapper};
+use crate::linalg::vector::refill;
 
 /// Positive factors. Those of variables are powers of 2, so that bounds stay exact.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,6 +22,30 @@ impl Scaling {
             rows: vec![1.0; rows],
             objective: 1.0,
         }
+    }
+
+    /// Makes every factor 1.
+    pub fn reset(&mut self) {
+        self.variables.clear();
+        self.rows.fill(1.0);
+        self.objective = 1.0;
+    }
+
+    /// Writes our form of the inner variables.
+    pub fn scale_point(&self, inner: &[f64], ours: &mut Vec<f64>) {
+        inner.clone_into(ours);
+        (ours.iter_mut().zip(&self.variables)).for_each(|(x, unit)| *x /= unit);
+    }
+
+    /// Writes our form of the inner multipliers.
+    pub fn scale_multipliers(&self, inner: &[f64], ours: &mut Vec<f64>) {
+        refill(
+            ours,
+            inner
+                .iter()
+                .zip(&self.rows)
+                .map(|(y, s)| y * self.objective / s),
+        );
     }
 
     #[inline]
@@ -71,61 +96,80 @@ impl Scaling {
 
 pub struct Scaled<P> {
     pub inner: P,
+    room: Workspace,
+}
+
+/// All that the wrapper holds besides the problem.
+pub struct Workspace {
     scaling: Scaling,
     structure: Structure,
-    /// Workspaces for the inner problem's vectors.
+    /// Room for the inner problem's vectors.
     x: Vec<f64>,
     multipliers: Vec<f64>,
     links: Vec<f64>,
 }
 
-impl<P: Problem> Scaled<P> {
-    /// With every factor 1.
-    pub fn new(inner: P) -> Self {
+impl Workspace {
+    /// For a problem of this shape, with every factor 1.
+    pub fn new(structure: &Structure) -> Self {
         Self {
-            scaling: Scaling::identity(inner.structure().constraints()),
-            structure: inner.structure().clone(),
-            inner,
+            scaling: Scaling::identity(structure.constraints()),
+            structure: structure.clone(),
             x: Vec::new(),
             multipliers: Vec::new(),
             links: Vec::new(),
         }
     }
+}
 
-    pub fn scaling(&self) -> &Scaling {
-        &self.scaling
+impl<P: Problem> Scaled<P> {
+    pub fn new(inner: P, room: Workspace) -> Self {
+        let mut scaled = Self { inner, room };
+        scaled.rescale(|_| ());
+        scaled
     }
 
-    pub fn set_scaling(&mut self, scaling: Scaling) {
-        let (ours, inner) = (&mut self.structure, self.inner.structure());
-        for index in 0..inner.variables() {
-            ours.lower[index] = inner.lower[index] / scaling.variable(index);
-            ours.upper[index] = inner.upper[index] / scaling.variable(index);
-            ours.start[index] = inner.start[index] / scaling.variable(index);
-        }
+    pub fn into_parts(self) -> (P, Workspace) {
+        (self.inner, self.room)
+    }
+
+    pub fn scaling(&self) -> &Scaling {
+        &self.room.scaling
+    }
+
+    /// Changes the factors, and with them the bounds and limits.
+    pub fn rescale(&mut self, change: impl FnOnce(&mut Scaling)) {
+        change(&mut self.room.scaling);
+        let (ours, inner, scaling) = (
+            &mut self.room.structure,
+            self.inner.structure(),
+            &self.room.scaling,
+        );
+        scaling.scale_point(&inner.lower, &mut ours.lower);
+        scaling.scale_point(&inner.upper, &mut ours.upper);
+        scaling.scale_point(&inner.start, &mut ours.start);
         for (row, factor) in scaling.rows.iter().enumerate() {
             ours.constraint_lower[row] = inner.constraint_lower[row] * factor;
             ours.constraint_upper[row] = inner.constraint_upper[row] * factor;
         }
-        self.scaling = scaling;
     }
 }
 
 impl<P: Problem> Problem for Scaled<P> {
     fn structure(&self) -> &Structure {
-        &self.structure
+        &self.room.structure
     }
 
     fn values(&mut self, x: &[f64], constraints: &mut [f64]) -> f64 {
-        let x = self.scaling.unscale(x, &mut self.x);
+        let x = self.room.scaling.unscale(x, &mut self.room.x);
         let objective = self.inner.values(x, constraints);
-        self.scaling.apply_to_values(objective, constraints)
+        self.room.scaling.apply_to_values(objective, constraints)
     }
 
     fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut [f64]) {
-        let x = self.scaling.unscale(x, &mut self.x);
+        let x = self.room.scaling.unscale(x, &mut self.room.x);
         self.inner.derivatives(x, gradient, jacobian);
-        (self.scaling).apply_to_derivatives(&self.structure.jacobian, gradient, jacobian);
+        (self.room.scaling).apply_to_derivatives(&self.room.structure.jacobian, gradient, jacobian);
     }
 
     fn hessian_pattern(&mut self) -> Option<&Pattern> {
@@ -134,17 +178,17 @@ impl<P: Problem> Problem for Scaled<P> {
 
     /// Links come after the variables, and keep their units.
     fn hessian(&mut self, x: &[f64], weight: f64, multipliers: &[f64], out: &mut [f64]) {
-        let scaling = &self.scaling;
-        self.multipliers.clear();
-        (self.multipliers).extend(multipliers.iter().zip(&scaling.rows).map(|(y, s)| y * s));
-        let x = scaling.unscale(x, &mut self.x);
-        (self.inner).hessian(x, weight * scaling.objective, &self.multipliers, out);
-        self.inner.link_values().clone_into(&mut self.links);
+        let scaling = &self.room.scaling;
+        self.room.multipliers.clear();
+        (self.room.multipliers).extend(multipliers.iter().zip(&scaling.rows).map(|(y, s)| y * s));
+        let x = scaling.unscale(x, &mut self.room.x);
+        (self.inner).hessian(x, weight * scaling.objective, &self.room.multipliers, out);
+        self.inner.link_values().clone_into(&mut self.room.links);
         if let Some(pattern) = self.inner.hessian_pattern() {
             scaling.apply_to_matrix(pattern, out, |row| scaling.variable(row));
         }
         if let Some(pattern) = self.inner.link_pattern() {
-            scaling.apply_to_matrix(pattern, &mut self.links, |_| 1.0);
+            scaling.apply_to_matrix(pattern, &mut self.room.links, |_| 1.0);
         }
     }
 
@@ -153,27 +197,26 @@ impl<P: Problem> Problem for Scaled<P> {
     }
 
     fn fill_helpers(&mut self, x: &mut [f64]) {
-        let mut inner = self.scaling.unscale(x, &mut self.x).to_vec();
+        let mut inner = self.room.scaling.unscale(x, &mut self.room.x).to_vec();
         self.inner.fill_helpers(&mut inner);
-        (x.iter_mut().enumerate()).for_each(|(j, x)| *x = inner[j] / self.scaling.variable(j));
+        (x.iter_mut().enumerate()).for_each(|(j, x)| *x = inner[j] / self.room.scaling.variable(j));
     }
 
     fn link_values(&self) -> &[f64] {
-        &self.links
+        &self.room.links
     }
 }
 
 impl<P: Problem> Wrapper for Scaled<P> {
     fn map_forward(&self, inner: &PrimalDual) -> PrimalDual {
-        let (x, y, scaling) = (inner.x.iter(), inner.multipliers.iter(), &self.scaling);
-        PrimalDual {
-            x: (x.enumerate().map(|(j, x)| x / scaling.variable(j))).collect(),
-            multipliers: (y.zip(&scaling.rows).map(|(y, s)| y * scaling.objective / s)).collect(),
-        }
+        let mut ours = PrimalDual::default();
+        self.room.scaling.scale_point(&inner.x, &mut ours.x);
+        (self.room.scaling).scale_multipliers(&inner.multipliers, &mut ours.multipliers);
+        ours
     }
 
     fn map_back(&self, x: &[f64], multipliers: &[f64], inner: &mut PrimalDual) {
-        let (y, scaling) = (multipliers.iter(), &self.scaling);
+        let (y, scaling) = (multipliers.iter(), &self.room.scaling);
         inner.x.clear();
         (inner.x).extend(x.iter().enumerate().map(|(j, x)| x * scaling.variable(j)));
         inner.multipliers.clear();

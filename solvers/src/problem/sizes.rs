@@ -196,6 +196,7 @@ impl Nlp<'_> {
     }
 
     /// A variable moved by about `length`, up or down as the `seed` has it and its bounds allow.
+    #[inline]
     pub fn step_aside(&self, j: usize, x: f64, length: f64, seed: usize) -> f64 {
         let (random, lower, upper) = (scattered(seed), self.lower[j], self.upper[j]);
         let step = (0.5 + 0.5 * random.abs()).copysign(random) * length.min(0.45 * (upper - lower));

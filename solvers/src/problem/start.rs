@@ -8,7 +8,7 @@ use crate::linalg::vector::scattered;
 pub const INTERIOR_MARGIN: f64 = 0.01;
 
 /// Where a run begins, in the reduced problem's terms, which stay valid when it is scaled anew.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Start {
     pub at: PrimalDual,
     /// Whether it is the solution of a nearby problem.
@@ -18,6 +18,14 @@ pub struct Start {
 }
 
 impl Start {
+    /// Unlike a derived `clone_from`, it keeps the memory.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.at.x.clone_from(&other.at.x);
+        self.at.multipliers.clone_from(&other.at.multipliers);
+        self.sizes.clone_from(&other.sizes);
+        self.warm = other.warm;
+    }
+
     /// What it says about the magnitude of each variable, which may be nothing: 0.
     pub fn magnitudes(&self) -> Vec<f64> {
         let size = |j: usize| self.sizes.get(j).copied().unwrap_or(0.0);
@@ -57,6 +65,13 @@ impl Nlp<'_> {
     /// The evaluated and differentiated point at `x`, if the model is finite there.
     pub fn finite_point(&mut self, x: Vec<f64>) -> Option<Point> {
         let mut point = self.point(x);
-        (self.evaluate(&mut point) && self.differentiate(&mut point)).then_some(point)
+        self.complete(&mut point).then_some(point)
+    }
+
+    /// Fills in the values and derivatives at a point's x. Says whether they are all finite.
+    #[must_use]
+    pub fn complete(&mut self, point: &mut Point) -> bool {
+        point.make_room(self);
+        self.evaluate(point) && self.differentiate(point)
     }
 }

@@ -2,7 +2,7 @@
 
 use karush_core::{Pattern, Problem, Sense, Structure};
 
-use super::{Bounds, Inequalities, Nlp, Point, PrimalDual, Reduced, Reduction};
+use super::{Bounds, Inequalities, Nlp, Point, PrimalDual, Reduction};
 use super::{Scaled, Scaling, Wrapper};
 use crate::api::{Hessian, Options};
 use crate::kkt::Layouts;
@@ -24,7 +24,7 @@ impl Example {
     pub fn at<T>(mut self, x: [f64; 2], test: impl FnOnce(&mut Nlp, Point) -> T) -> T {
         let (options, mut layouts) = (Options::new().hessian(Hessian::Bfgs), Layouts::default());
         let reduction = Reduction::new(&mut self, &options);
-        let mut nlp = Nlp::new(Reduced::new(&mut self, &reduction), &options, &mut layouts);
+        let mut nlp = Nlp::new(&mut self, &reduction, &options, &mut layouts, None);
         let point = nlp.scale_variables(&x, &[1.0; 2]).unwrap();
         nlp.measure_rows(&point);
         test(&mut nlp, point)
@@ -72,11 +72,15 @@ fn the_reduced_problem_has_no_fixed_variable_and_is_minimised() {
 
 #[test]
 fn scaling_changes_limits_values_derivatives_and_multipliers_alike() {
-    let mut scaled = Scaled::new(Example::new(Sense::Minimize));
-    scaled.set_scaling(Scaling {
-        variables: vec![2.0, 0.25, 4.0],
-        rows: vec![0.5, 8.0],
-        objective: 16.0,
+    let example = Example::new(Sense::Minimize);
+    let room = super::scaled::Workspace::new(&example.0);
+    let mut scaled = Scaled::new(example, room);
+    scaled.rescale(|scaling| {
+        *scaling = Scaling {
+            variables: vec![2.0, 0.25, 4.0],
+            rows: vec![0.5, 8.0],
+            objective: 16.0,
+        }
     });
     assert_eq!(scaled.structure().upper[2], 0.75);
     assert_eq!(scaled.structure().constraint_upper, [2.5, 32.0]);

@@ -3,7 +3,7 @@
 
 use super::{CLOSE, Feasibility};
 use crate::algorithm::{Algorithm, Failure, Progress, Step};
-use crate::barrier::{BarrierParameter, BarrierProblem, BarrierSolver, State, Tolerances};
+use crate::barrier::{BarrierProblem, BarrierSolver, State, Tolerances};
 use crate::kkt::Kkt;
 use crate::linalg::vector::norm_inf;
 use crate::problem::{INTERIOR_MARGIN, Nlp, Point};
@@ -43,10 +43,12 @@ impl InteriorRestoration {
             *multiplier = multiplier.max(mu / distance).min(params.penalty);
         }
         state.multipliers = (elastic.chunks(2).map(|pair| (pair[1] - pair[0]) / 2.0)).collect();
-        let barrier = BarrierParameter::new(mu, false, &state);
+        let mut solver = BarrierSolver::new(nlp);
+        (solver.problem, solver.state) = (problem, state);
+        solver.begin(nlp, mu, false);
         Self {
             params,
-            solver: BarrierSolver::new(nlp, problem, state, barrier),
+            solver,
             no_multipliers: vec![0.0; nlp.constraints()],
         }
     }

@@ -48,7 +48,7 @@ impl ConvergenceCheck {
             let measure = |nlp: &Nlp, at: &Point| nlp.violation(at, None);
             self.look_ahead(
                 nlp,
-                point,
+                (point, &mut Point::default()),
                 (direction, f64::INFINITY),
                 (level, share * level),
                 measure,

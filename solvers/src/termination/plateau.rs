@@ -2,7 +2,8 @@
 
 use super::ConvergenceCheck;
 use super::residuals::relative_violation;
-use super::stationarity::Terms;
+use super::stationarity::{Probe, Terms};
+use crate::linalg::vector::zero;
 use crate::problem::{Nlp, Point};
 
 impl ConvergenceCheck {
@@ -14,8 +15,10 @@ impl ConvergenceCheck {
         point: &Point,
         terms: &Terms,
         flat: f64,
+        probe: &mut Probe,
     ) -> Option<Vec<f64>> {
-        let (mut direction, tolerance) = (vec![0.0; point.x.len()], nlp.options.tolerance);
+        let (direction, tolerance) = (&mut probe.numbers, nlp.options.tolerance);
+        zero(direction, point.x.len());
         let mut longest = f64::INFINITY;
         for (j, slope) in self.excused(terms) {
             let (x, size) = (point.x[j], nlp.reach(j, point.x[j]));
@@ -32,6 +35,9 @@ impl ConvergenceCheck {
                 longest = 1.0;
             }
         }
+        if direction.iter().all(|&d| d == 0.0) {
+            return None;
+        }
         for row in (0..nlp.constraints()).filter(|&row| nlp.is_equality(row)) {
             (nlp.jacobian.row(row).iter()).for_each(|&j| direction[j] = 0.0);
         }
@@ -43,7 +49,13 @@ impl ConvergenceCheck {
             }
         };
         let level = (point.objective, self.margin(point, terms));
-        self.look_ahead(nlp, point, (&direction, longest), level, if_feasible)
+        self.look_ahead(
+            nlp,
+            (point, &mut probe.point),
+            (direction, longest),
+            level,
+            if_feasible,
+        )
     }
 
     /// Among long moves along a direction, the x whose `measure` is least and clearly below the
@@ -51,12 +63,12 @@ impl ConvergenceCheck {
     pub(super) fn look_ahead(
         &self,
         nlp: &mut Nlp,
-        point: &Point,
+        (point, trial): (&Point, &mut Point),
         (direction, longest): (&[f64], f64),
         (level, clearly): (f64, f64),
         measure: impl Fn(&Nlp, &Point) -> f64,
     ) -> Option<Vec<f64>> {
-        let mut trial = direction.iter().any(|&d| d != 0.0).then(|| point.clone())?;
+        (direction.iter().any(|&d| d != 0.0)).then(|| trial.copy_from(point))?;
         let (mut least, mut best, moves) = (level - clearly, None, self.params.long_moves);
         let further = (2..self.params.decades).map(|power| 10f64.powi(power));
         for (count, t) in moves.into_iter().chain(further).enumerate() {
@@ -64,9 +76,9 @@ impl ConvergenceCheck {
                 break;
             }
             trial.place(point, t, direction, &[]);
-            let finite = nlp.evaluate(&mut trial);
+            let finite = nlp.evaluate(trial);
             let value = if finite {
-                measure(nlp, &trial)
+                measure(nlp, trial)
             } else {
                 f64::INFINITY
             };

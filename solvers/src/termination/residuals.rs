@@ -1,7 +1,7 @@
 //! What is measured at every iterate: the violation, and a cheap error that steers the methods.
 
 use super::ConvergenceCheck;
-use crate::linalg::vector::{all_finite, larger, norm_inf};
+use crate::linalg::vector::{all_finite, larger, norm_inf, refill};
 use crate::problem::{Nlp, Point};
 
 /// How far a point and its multipliers are from the first-order conditions.
@@ -46,19 +46,31 @@ impl ConvergenceCheck {
             ..KktResiduals::default()
         };
         self.reduced_gradient.clone_from(&point.gradient);
+        refill(
+            &mut self.magnitudes,
+            point
+                .x
+                .iter()
+                .enumerate()
+                .map(|(j, &x)| nlp.magnitude(j, x)),
+        );
+        let (reduced, magnitudes) = (&mut self.reduced_gradient[..], &self.magnitudes[..]);
         let mut largest_term = 0.0;
         for (row, (&multiplier, &value)) in y.iter().zip(&point.constraints).enumerate() {
+            let (mut steepest, mut terms) = (0.0, 0.0);
             for (column, entry) in jacobian.row(row) {
-                self.reduced_gradient[column] += multiplier * entry;
-                largest_term = larger(largest_term, (multiplier * entry).abs());
+                reduced[column] += multiplier * entry;
+                steepest = larger(steepest, entry.abs());
+                terms += entry.abs() * magnitudes[column];
             }
+            largest_term = larger(largest_term, multiplier.abs() * steepest);
             let excess = nlp.excess(row, value).abs();
             if excess != 0.0 {
                 let (limit, factor) = (nlp.nearest_limit(row, value).abs(), scaling.rows[row]);
                 residuals.violation = larger(residuals.violation, excess / larger(factor, limit));
                 residuals.strict_violation = larger(
                     residuals.strict_violation,
-                    relative_violation(nlp, point, point, row),
+                    violation_over_terms(nlp, row, value, terms),
                 );
             }
         }
@@ -85,15 +97,16 @@ impl ConvergenceCheck {
     /// terms or 1, as solvers commonly state it. A run goes on lowering it while it can.
     pub(super) fn absolute_error(&self, nlp: &Nlp, point: &Point, y: &[f64]) -> f64 {
         let scaling = nlp.problem.scaling();
-        let slopes = point.gradient.iter().copied().enumerate();
-        let terms = (0..y.len()).flat_map(|row| {
-            nlp.jacobian(point)
-                .row(row)
-                .map(move |(j, a)| (j, y[row] * a))
-        });
-        let largest = (slopes.chain(terms)).fold(scaling.objective, |most, (j, term)| {
-            larger(most, term.abs() / scaling.variable(j))
-        });
+        let size = |(j, a): (usize, f64)| match scaling.variables.get(j) {
+            Some(unit) => a.abs() / unit,
+            None => a.abs(),
+        };
+        let slopes = point.gradient.iter().copied().enumerate().map(size);
+        let of_row = |(row, y): (usize, &f64)| {
+            y.abs() * nlp.jacobian(point).row(row).map(size).fold(0.0, larger)
+        };
+        let largest =
+            (slopes.chain(y.iter().enumerate().map(of_row))).fold(scaling.objective, larger);
         let objective = point.objective.abs().max(scaling.objective);
         self.normwise_error(nlp, point, y, |j| {
             (largest * j.map_or(1.0, |j| scaling.variable(j)), objective)
@@ -120,6 +133,9 @@ impl ConvergenceCheck {
         }
         let (gradient, objective) = sizes(None);
         for (row, (&multiplier, &value)) in y.iter().zip(&point.constraints).enumerate() {
+            if nlp.is_equality(row) {
+                continue;
+            }
             let slackness = multiplier.abs() * nlp.slack(row, value, multiplier) / objective;
             if slackness > error {
                 // The multiplier of a steep row is small, and its force is not.
@@ -142,8 +158,13 @@ pub(super) fn relative_violation(nlp: &Nlp, linearized: &Point, point: &Point, r
     let value = point.constraints[row];
     let terms =
         (nlp.jacobian(linearized).row(row)).map(|(j, a)| a.abs() * nlp.magnitude(j, point.x[j]));
+    violation_over_terms(nlp, row, value, terms.sum())
+}
+
+#[inline]
+fn violation_over_terms(nlp: &Nlp, row: usize, value: f64, terms: f64) -> f64 {
     match nlp.excess(row, value).abs() {
         0.0 => 0.0,
-        excess => (excess / (nlp.least_size(row, value) + terms.sum::<f64>())).min(f64::MAX),
+        excess => (excess / (nlp.least_size(row, value) + terms)).min(f64::MAX),
     }
 }

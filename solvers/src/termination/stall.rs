@@ -21,6 +21,7 @@ crate::api::parameters! {
     stagnant_share: f64 = 0.01,
 }
 
+#[derive(Default)]
 pub struct StallDetector {
     params: Parameters,
     tolerance: f64,
@@ -34,16 +35,11 @@ pub struct StallDetector {
 }
 
 impl StallDetector {
-    pub fn new(tolerance: f64) -> Self {
-        Self {
-            params: Parameters::default(),
-            tolerance,
-            reached: Filter::unbounded(),
-            least_errors: [f64::INFINITY; 2],
-            idle: 0,
-            last_violation: 0.0,
-            stagnant: 0,
-        }
+    /// Begins to watch a method.
+    pub fn restart(&mut self, tolerance: f64) {
+        self.reached.restart(f64::INFINITY);
+        (self.tolerance, self.least_errors) = (tolerance, [f64::INFINITY; 2]);
+        (self.idle, self.last_violation, self.stagnant) = (0, 0.0, 0);
     }
 
     /// Takes in an iterate, which may be `acceptable` already, or a step `forward` by a method's

@@ -2,10 +2,11 @@
 //! Lagrangian's gradient is compared with its own terms.
 
 use super::ConvergenceCheck;
-use crate::linalg::vector::{ROUNDING, larger};
+use crate::linalg::vector::{ROUNDING, larger, refill, zero};
 use crate::problem::{Nlp, Point};
 
 /// The sizes that the errors at one point are compared with.
+#[derive(Default)]
 pub struct Terms {
     /// For each variable: |∂f| + Σ|yᵢ∂cᵢ|, and how much that changes across x.
     pub gradient: Vec<f64>,
@@ -23,33 +24,67 @@ pub struct Terms {
     pub huge_multipliers: bool,
 }
 
+impl Terms {
+    pub fn resize(&mut self, variables: usize) {
+        zero(&mut self.gradient, variables);
+        zero(&mut self.rounding, variables);
+    }
+}
+
+/// A point near the one that is checked, and a number for each variable.
+#[derive(Default)]
+pub struct Probe {
+    pub point: Point,
+    pub numbers: Vec<f64>,
+}
+
+impl Probe {
+    pub fn reserve(&mut self, like: &Point) {
+        self.point.copy_from(like);
+        zero(&mut self.numbers, like.x.len());
+    }
+}
+
 impl ConvergenceCheck {
     /// A gradient that vanishes has no terms but its curvature. That is measured by a probe, since
     /// a method's own matrix may be a guess.
-    pub(super) fn terms(&self, nlp: &mut Nlp, point: &Point, y: &[f64]) -> Terms {
+    pub(super) fn measure_terms(
+        &self,
+        nlp: &mut Nlp,
+        (point, y): (&Point, &[f64]),
+        probe: &mut Probe,
+        terms: &mut Terms,
+    ) {
         let (p, count) = (self.params, point.x.len());
-        let mut sizes: Vec<f64> = (0..count).map(|j| nlp.magnitude(j, point.x[j])).collect();
+        let (sizes, probe) = (&mut probe.numbers, &mut probe.point);
+        sizes.clone_from(&self.magnitudes);
         // However small it is, a variable that holds up a row's limit is not on its way to 0.
-        for (entry, (row, j)) in nlp.jacobian.entries().enumerate() {
-            let limit = nlp.nearest_limit(row, point.constraints[row]).abs();
-            if limit > 0.0 && (point.jacobian[entry] * point.x[j]).abs() > p.holding_share * limit {
-                sizes[j] = point.x[j].abs();
+        for (row, &value) in point.constraints.iter().enumerate() {
+            let limit = nlp.nearest_limit(row, value).abs();
+            for (j, a) in nlp.jacobian(point).row(row).take_while(|_| limit > 0.0) {
+                if (a * point.x[j]).abs() > p.holding_share * limit {
+                    sizes[j] = point.x[j].abs();
+                }
             }
         }
-        let mut probe = point.clone();
-        for (j, x) in probe.x.iter_mut().enumerate() {
-            *x = nlp.step_aside(j, *x, p.probe * sizes[j], j);
-        }
-        let _ = nlp.differentiate(&mut probe);
+        let aside = |j: usize| nlp.step_aside(j, point.x[j], p.probe * sizes[j], j);
+        refill(&mut probe.x, (0..count).map(aside));
+        probe.make_room(nlp);
+        let _ = nlp.differentiate(probe);
         let change = |new: f64, old: f64| {
-            Some((new - old) / p.probe)
+            Some((new - old) * p.probe.recip())
                 .filter(|it| it.is_finite())
                 .unwrap_or(0.0)
         };
-        let (mut forces, mut bends) = (vec![0.0; count], vec![0.0; count]);
-        for (entry, (row, j)) in nlp.jacobian.entries().enumerate() {
-            forces[j] += (y[row] * point.jacobian[entry]).abs();
-            bends[j] += y[row] * change(probe.jacobian[entry], point.jacobian[entry]);
+        // Until the next loop, these hold the rows' forces on each variable, and their change.
+        terms.resize(count);
+        let (forces, bends) = (&mut terms.rounding, &mut terms.gradient);
+        for (row, y) in y.iter().enumerate() {
+            let moved = &probe.jacobian[nlp.jacobian.span(row)];
+            for ((j, a), &moved) in nlp.jacobian(point).row(row).zip(moved) {
+                forces[j] += (y * a).abs();
+                bends[j] += y * change(moved, a);
+            }
         }
         let own = |j: usize| {
             (
@@ -62,11 +97,11 @@ impl ConvergenceCheck {
         });
         let (most, mut huge_multipliers, mut of_rows) =
             (p.largest_force * (slope + curvature), false, 0.0);
-        let mut gradient = Vec::with_capacity(count);
         for j in 0..count {
-            let (force, ceiling) = (forces[j] + bends[j].abs(), most / sizes[j]);
+            let (force, ceiling) = (terms.rounding[j] + terms.gradient[j].abs(), most / sizes[j]);
             huge_multipliers |= force > p.huge_force * ceiling;
-            gradient.push(own(j).0 + own(j).1 + force.min(ceiling));
+            terms.gradient[j] = own(j).0 + own(j).1 + force.min(ceiling);
+            terms.rounding[j] *= f64::EPSILON;
             of_rows += force.min(ceiling) * sizes[j];
         }
         // Near a minimum the objective is flat, and must be held to far less than its curvature.
@@ -79,19 +114,14 @@ impl ConvergenceCheck {
             .filter(bounded)
             .map(|j| own(j).0 * sizes[j])
             .sum();
-        let rows = row_terms(nlp, point, y);
-        Terms {
-            gradient,
-            rows,
-            rounding: forces.iter().map(|force| f64::EPSILON * force).collect(),
-            objective: (linear + flat).max(f64::MIN_POSITIVE),
-            gain: (linear + flat.min(value)).max(f64::MIN_POSITIVE),
-            sure: point.objective_magnitude()
-                + at_bounds
-                + most * of_rows.min(rows)
-                + ROUNDING * most * curvature,
-            huge_multipliers,
-        }
+        terms.rows = row_terms(nlp, point, y);
+        terms.objective = (linear + flat).max(f64::MIN_POSITIVE);
+        terms.gain = (linear + flat.min(value)).max(f64::MIN_POSITIVE);
+        terms.sure = point.objective_magnitude()
+            + at_bounds
+            + most * of_rows.min(terms.rows)
+            + ROUNDING * most * curvature;
+        terms.huge_multipliers = huge_multipliers;
     }
 
     /// An entry is in order if it is small against its terms. The others must together have little
@@ -121,7 +151,7 @@ impl ConvergenceCheck {
         }
         for (row, (&multiplier, &value)) in y.iter().zip(&point.constraints).enumerate() {
             let slack = nlp.slack(row, value, multiplier);
-            if multiplier != 0.0 && slack > nlp.rounding(point, row) {
+            if multiplier != 0.0 && slack > 0.0 && slack > nlp.rounding(point, row) {
                 let share = |(j, a): (usize, f64)| {
                     (multiplier * a).abs() * (far(j) / size).min(terms.gradient[j].recip())
                 };
@@ -141,6 +171,7 @@ impl ConvergenceCheck {
         let slack =
             |row: usize| nlp.slack(row, point.constraints[row], y[row]) - nlp.rounding(point, row);
         let gaps = (0..y.len())
+            .filter(|&row| !nlp.is_equality(row))
             .map(|row| y[row].abs() * slack(row))
             .filter(|gap| gap.is_normal() && *gap > 0.0);
         point
@@ -167,32 +198,34 @@ impl ConvergenceCheck {
     pub(super) fn bounds_are_active(
         &self,
         nlp: &mut Nlp,
-        point: &Point,
-        y: &[f64],
+        (point, y): (&Point, &[f64]),
         terms: &Terms,
+        probe: &mut Probe,
     ) -> bool {
-        let distance = |j: usize, slope: f64| nlp.distance_downhill(j, point.x[j], slope);
-        let near = |&(j, slope): &(usize, f64)| {
-            (f64::MIN_POSITIVE..=nlp.reach(j, point.x[j])).contains(&distance(j, slope))
+        let distance =
+            |nlp: &Nlp, j: usize, slope: f64| nlp.distance_downhill(j, point.x[j], slope);
+        let is_near = |nlp: &Nlp, (j, slope): (usize, f64)| {
+            (f64::MIN_POSITIVE..=nlp.reach(j, point.x[j])).contains(&distance(nlp, j, slope))
         };
-        let moved: Vec<(usize, f64)> = self.excused(terms).filter(near).collect();
-        if moved.is_empty() {
+        let (reduced, probe) = (&mut probe.numbers, &mut probe.point);
+        probe.x.clone_from(&point.x);
+        let mut has_moved = false;
+        for (j, slope) in self.excused(terms).filter(|&it| is_near(nlp, it)) {
+            let moved = point.x[j] - (distance(nlp, j, slope) * (1.0 - ROUNDING)).copysign(slope);
+            (probe.x[j], has_moved) = (moved.clamp(nlp.lower[j], nlp.upper[j]), true);
+        }
+        if !has_moved {
             return true;
         }
-        let (mut probe, mut reduced) = (point.clone(), point.gradient.clone());
-        for &(j, slope) in &moved {
-            probe.x[j] -= (distance(j, slope) * (1.0 - ROUNDING)).copysign(slope);
-        }
-        probe.x = nlp.inside(&probe.x, 0.0);
-        let _ = nlp.differentiate(&mut probe);
-        nlp.lagrangian_gradient(&probe, y, &mut reduced);
-        let reversed = |&(j, slope): &(usize, f64)| {
+        let _ = nlp.differentiate(probe);
+        nlp.lagrangian_gradient(probe, y, reduced);
+        let reversed = |(j, slope): (usize, f64)| {
             let reversal = -reduced[j] * slope.signum();
             reversal > self.params.reversal * slope.abs()
                 && reversal * nlp.typical(j) > self.params.excused.powi(2) * terms.objective
                 && reversal > self.params.excused.sqrt() * terms.gradient[j] * self.params.probe
         };
-        !moved.iter().any(reversed)
+        !(self.excused(terms).filter(|&it| is_near(nlp, it))).any(reversed)
     }
 }
 

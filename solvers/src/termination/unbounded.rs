@@ -26,6 +26,7 @@ crate::api::parameters! {
     followed: f64 = 1e-3,
 }
 
+#[derive(Default)]
 pub struct UnboundednessTest {
     params: Parameters,
     /// The first iterate, unscaled.
@@ -35,13 +36,10 @@ pub struct UnboundednessTest {
 }
 
 impl UnboundednessTest {
-    pub fn new(origin: &[f64]) -> Self {
-        let params = Parameters::default();
-        Self {
-            params,
-            origin: origin.to_vec(),
-            threshold: params.first_growth,
-        }
+    /// Begins to watch a run.
+    pub fn restart(&mut self, origin: &[f64]) {
+        origin.clone_into(&mut self.origin);
+        self.threshold = self.params.first_growth;
     }
 
     pub fn is_unbounded(&mut self, nlp: &mut Nlp, point: &Point) -> bool {

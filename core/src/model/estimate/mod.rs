@@ -24,6 +24,11 @@ pub trait Curvature {
 
     /// Writes the triangle's values, and returns those of the links.
     fn evaluate(&mut self, x: &[f64], weight: f64, multipliers: &[f64], out: &mut [f64]) -> &[f64];
+
+    /// How many squares it takes the objective to be the sum of, if it takes it so.
+    fn residuals(&self) -> usize {
+        0
+    }
 }
 
 /// The estimates that have been asked of a model since its data last changed.

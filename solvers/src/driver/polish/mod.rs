@@ -1,16 +1,17 @@
 //! What `Auto` does with a first-order point: polish it, and go on if it is no minimum.
 
-mod active_set;
 mod refine;
 mod saddle;
 
+use super::resume::Kept;
 use super::{Run, Stop};
+use crate::active_set::{ActiveSet, ActiveSystem};
 use crate::algorithm::Evidence;
 use crate::api::{Hessian, Method};
 use crate::kkt::{Inertia, KktError};
-use crate::problem::{PrimalDual, Start, Wrapper};
-use crate::termination::Certificate;
-use active_set::ActiveSet;
+use crate::linalg::vector::{larger, norm_inf, refill};
+use crate::problem::{Nlp, PrimalDual, Start};
+use crate::termination::{Certificate, KktResiduals};
 
 crate::api::parameters! {
     /// Up to this many variables and rows, a factorisation is so cheap that the answer is always
@@ -21,6 +22,8 @@ crate::api::parameters! {
     most_steps: usize = 3,
     /// After a step of this relative length, the next would be lost in rounding.
     negligible_step: f64 = 1e-6,
+    /// A step may cross a weakly active bound by this share of the variable's size.
+    crossing: f64 = 1e-4,
     /// Curvature is clearly negative below minus this share of the Hessian's entries beside it, and
     /// the second share of the curvature that would change the objective by its size across x.
     clear_curvature: (f64, f64) = (1e-8, 1e-9),
@@ -35,13 +38,21 @@ crate::api::parameters! {
 }
 
 impl Run<'_> {
-    pub fn local_minimum(&mut self, start: &Start) -> Result<Certificate, Stop> {
-        let (mut answer, mut evidence) = self.first_order_point(Method::Auto, start)?;
+    pub fn local_minimum(
+        &mut self,
+        (mut answer, mut evidence): (Certificate, Evidence),
+        kept: &mut Kept,
+    ) -> Result<Certificate, Stop> {
         loop {
-            let lower = match self.examine(&mut answer, evidence) {
+            let lower = match self.examine(
+                &mut answer,
+                &mut evidence,
+                (&mut kept.sqp.set, &mut kept.sqp.system),
+            ) {
                 Err(KktError::TimeUp) if !evidence.convex => return Err(Stop::TimeLimit),
                 examined => examined.ok().flatten(),
             };
+            kept.is_blurred = !evidence.polished;
             let Some(at) = lower else {
                 return Ok(answer);
             };
@@ -62,40 +73,72 @@ impl Run<'_> {
     fn examine(
         &mut self,
         answer: &mut Certificate,
-        evidence: Evidence,
+        Evidence { convex, polished }: &mut Evidence,
+        (active, system): (&mut ActiveSet, &mut Option<ActiveSystem>),
     ) -> Result<Option<PrimalDual>, KktError> {
-        let (nlp, check) = (&mut self.nlp, &mut self.check);
+        let (nlp, check) = (&mut self.nlp, &mut *self.check);
         let exact = nlp.options.hessian == Hessian::Exact;
-        let needs_curvature = exact && !evidence.convex;
-        if !needs_curvature && (evidence.polished || !nlp.has_inequalities()) {
+        let needs_curvature = exact && !*convex;
+        *polished |= !nlp.has_inequalities() && !needs_curvature;
+        if *polished && !needs_curvature {
             return Ok(None);
         }
-        let PrimalDual { x, multipliers } = nlp.problem.map_forward(&answer.at);
-        let Some(point) = nlp.finite_point(x) else {
+        let scaling = nlp.problem.scaling();
+        scaling.scale_point(&answer.at.x, &mut active.point.x);
+        scaling.scale_multipliers(&answer.at.multipliers, &mut active.multipliers);
+        if !nlp.complete(&mut active.point) {
             return Ok(None);
-        };
-        let sizes = check.measure(nlp, &point, &multipliers);
-        let active = ActiveSet::identify(nlp, point, multipliers, sizes);
-        let mut snapped = active.snap(nlp);
-        let certified = snapped
-            .as_ref()
-            .and_then(|(point, y)| check.certify(nlp, (point, y), answer));
-        let small = nlp.variables() + nlp.constraints() <= active.params.always_refined;
-        let needs_refining = certified.is_none() || (small && active.touches_inequalities(nlp));
-        *answer = certified.unwrap_or_else(|| answer.clone());
+        }
+        let sizes = check.measure(nlp, &active.point, &active.multipliers);
+        active.identify(nlp, &sizes);
+        let is_snapped = !*polished && refine::snap(nlp, active);
+        let snapped = (&active.trial, &active.trial_multipliers[..]);
+        let certified = is_snapped
+            .then(|| check.certify(nlp, snapped, answer))
+            .flatten();
+        let small = nlp.variables() + nlp.constraints() <= Parameters::default().always_refined;
+        let needs_refining =
+            is_snapped && (certified.is_none() || (small && active.touches_inequalities(nlp)));
+        if let Some(certified) = certified {
+            (*answer, *polished) = (certified, true);
+        }
         if !(needs_curvature || needs_refining) {
             return Ok(None);
         }
-        let (mut kkt, hessian) = active.system(nlp)?;
-        match (kkt.factorize(0.0)?, &mut snapped) {
-            (Inertia::Indefinite, _) if exact => {
-                return active.leave_saddle(nlp, &mut kkt, hessian.matrix());
-            }
-            (Inertia::Correct, Some(snapped)) => {
-                active.refine(nlp, check, &mut kkt, snapped, answer)?
+        let system = ActiveSystem::of(system, nlp)?;
+        assemble_with_margins(nlp, active, system, &sizes);
+        match system.kkt.factorize(0.0)? {
+            Inertia::Indefinite if exact => return saddle::leave(nlp, active, system, &sizes),
+            Inertia::Correct if is_snapped => {
+                *polished |= refine::refine(nlp, active, check, &mut system.kkt, answer)?;
             }
             _ => {}
         }
         Ok(None)
     }
+}
+
+/// With a margin on the Hessian's diagonal, a wrong inertia means clearly negative curvature, and a
+/// flat valley is no singularity.
+fn assemble_with_margins(
+    nlp: &mut Nlp,
+    active: &ActiveSet,
+    system: &mut ActiveSystem,
+    sizes: &KktResiduals,
+) {
+    let (share, floor) = Parameters::default().clear_curvature;
+    (system.hessian).evaluate(nlp, &active.point.x, 1.0, &active.multipliers);
+    let (matrix, margins) = (system.hessian.matrix(), &mut system.margins);
+    let floor = floor * sizes.objective_size / norm_inf(&active.point.x).max(1.0).powi(2);
+    refill(
+        margins,
+        std::iter::repeat_n(floor, matrix.shape.triangle.rows()),
+    );
+    for ((row, column), value) in matrix.shape.triangle.entries().zip(&matrix.values) {
+        margins[row] = larger(margins[row], share * value.abs());
+        margins[column] = larger(margins[column], share * value.abs());
+    }
+    system.kkt.restart();
+    system.kkt.keep_pivoting();
+    system.assemble(active);
 }

@@ -14,7 +14,8 @@ use crate::model::terms::Run;
 use crate::{Input, Model, Order, Pattern, Row, Sense};
 use reading::{Kind, Reading};
 
-pub(super) struct GaussNewton(Model);
+/// The model of the estimate, and the number of squares whose weight is not 0.
+pub(super) struct GaussNewton(Model, usize);
 
 impl GaussNewton {
     /// The error says which part of the objective is no square.
@@ -24,6 +25,7 @@ impl GaussNewton {
             model: of,
             weights: vec![0.0; terms.sums()],
             groups: Vec::new(),
+            residuals: 0,
         };
         search.weights[0] = 1.0;
         for level in (0..terms.levels.keys()).rev() {
@@ -45,7 +47,8 @@ impl GaussNewton {
             }
         }
         groups.append(&mut search.groups);
-        (of.with_groups(groups).map(Self)).map_err(|cause| cause.to_string())
+        let model = of.with_groups(groups).map_err(|cause| cause.to_string())?;
+        Ok(Self(model, search.residuals))
     }
 }
 
@@ -61,6 +64,10 @@ impl Curvature for GaussNewton {
         self.0.add_up_curvature(x, multipliers, out);
         &self.0.link_values
     }
+
+    fn residuals(&self) -> usize {
+        self.1
+    }
 }
 
 /// Follows the objective down through the intermediates that are its summands.
@@ -70,6 +77,7 @@ struct Search<'a> {
     weights: Vec<f64>,
     /// The squares that have been found.
     groups: Vec<Group>,
+    residuals: usize,
 }
 
 impl Search<'_> {
@@ -126,6 +134,7 @@ impl Search<'_> {
                         let place = place(elements[at]);
                         return Err(format!("a square in {place} has the wrong sign"));
                     }
+                    self.residuals += weights.iter().filter(|&&weight| weight != 0.0).count();
                     let nodes = reading.graph.extract(&[residual]).0;
                     let [inputs, data] = chosen.widths;
                     let kernel = OuterProduct::new(Interpreter::new(nodes, inputs, data + 1));
