@@ -114,18 +114,8 @@ pub(crate) struct Block {
 /// Keys compare by their names, which is all that a stored layout has of them.
 impl PartialEq for Block {
     fn eq(&self, other: &Self) -> bool {
-        let outline = |block: &Self| {
-            (
-                block.named,
-                block.statement,
-                block.first,
-                block.len,
-                block.sides,
-            )
-        };
         let same_name = |offset: usize| self.name(offset) == other.name(offset);
-        outline(self) == outline(other)
-            && (&self.label, &self.axes, &self.keys) == (&other.label, &other.axes, &other.keys)
+        self.has_shape_of(other)
             && match self.members.is_some() || other.members.is_some() {
                 true => (0..self.rows()).all(same_name),
                 false => self.names == other.names,
@@ -134,6 +124,13 @@ impl PartialEq for Block {
 }
 
 impl Block {
+    /// Whether the two differ at most in their names and typed keys.
+    fn has_shape_of(&self, other: &Self) -> bool {
+        let outline = |it: &Self| (it.named, it.statement, it.first, it.len, it.sides);
+        outline(self) == outline(other)
+            && (&self.label, &self.axes, &self.keys) == (&other.label, &other.axes, &other.keys)
+    }
+
     pub(crate) fn rows(&self) -> usize {
         self.len.saturating_mul(self.sides)
     }
@@ -204,6 +201,17 @@ impl Layout {
             constraints: Vec::new(),
             units,
         }
+    }
+
+    /// Whether two layouts of one model are equal, and share their keys. It writes out no name.
+    pub(crate) fn is_copy_of(&self, other: &Self) -> bool {
+        let keys = |block: &Block| block.members.as_ref().map(|it| Arc::as_ptr(it).addr());
+        let are_copies = |ours: &[Block], others: &[Block]| {
+            ours.len() == others.len()
+                && (ours.iter().zip(others)).all(|(a, b)| a.has_shape_of(b) && keys(a) == keys(b))
+        };
+        are_copies(&self.variables, &other.variables)
+            && are_copies(&self.constraints, &other.constraints)
     }
 
     /// The numbers of variables and of constraints.

@@ -45,7 +45,9 @@ pub(crate) fn explain(layout: &Layout, message: &mut String) {
     if !units.objective.is_empty() && message.contains("the objective") {
         named.push(format!("the objective in {}", units.objective));
     }
-    for block in layout.variables.iter().chain(&layout.constraints) {
+    // A message that names nothing, as at a limit, is to cost no allocation.
+    let blocks = layout.variables.iter().chain(&layout.constraints);
+    for block in blocks.filter(|_| message.contains('`')) {
         let unit = units.of(block.statement);
         if unit.is_empty() {
             continue;

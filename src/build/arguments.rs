@@ -35,14 +35,32 @@ impl<T> Deref for Kept<T> {
 /// The shared copies, and what tells the data of the call under way from that of others.
 #[derive(Default)]
 pub(super) struct Copies {
-    /// By type, address and size.
-    shared: FxHashMap<(TypeId, usize, usize), Arc<dyn Any + Send + Sync>>,
+    /// In the order in which they were made. Those that `shared` lacks are of the last assembly.
+    copies: Vec<Arc<dyn Any + Send + Sync>>,
+    /// The position of each, by type, address and size.
+    shared: FxHashMap<(TypeId, usize, usize), usize>,
     identity: Vec<u64>,
     /// Whether an argument is neither settled nor a number, and so like no other.
     is_unique: bool,
 }
 
 impl Copies {
+    pub(super) fn clear(&mut self) {
+        self.copies.truncate(self.shared.len());
+        self.shared.clear();
+    }
+
+    /// A copy in the memory of an earlier one, if nothing reads that any more.
+    fn share<T: ToOwned<Owned: Any + Send + Sync> + ?Sized>(&mut self, at: usize, value: &T) {
+        match self.copies.get_mut(at) {
+            None => self.copies.push(Arc::new(value.to_owned())),
+            Some(copy) => match Arc::get_mut(copy).and_then(|copy| copy.downcast_mut()) {
+                Some(earlier) => value.clone_into(earlier),
+                None => *copy = Arc::new(value.to_owned()),
+            },
+        }
+    }
+
     pub(super) fn identity(&self) -> Option<&[u64]> {
         (!self.is_unique).then_some(&self.identity)
     }
@@ -70,8 +88,12 @@ impl Copies {
         let (address, size) = (std::ptr::from_ref(value).addr(), size_of_val(value));
         if is_settled && (size > SMALL || std::mem::needs_drop::<T::Owned>()) {
             self.identity.extend([address as u64, size as u64]);
-            let entry = self.shared.entry((TypeId::of::<T::Owned>(), address, size));
-            let copy = Arc::clone(entry.or_insert_with(|| Arc::new(value.to_owned())));
+            let (key, next) = ((TypeId::of::<T::Owned>(), address, size), self.shared.len());
+            let at = *self.shared.entry(key).or_insert(next);
+            if at == next {
+                self.share(at, value);
+            }
+            let copy = Arc::clone(&self.copies[at]);
             return Kept::Shared(copy.downcast().expect("the key has the type"));
         }
         let copy = value.to_owned();

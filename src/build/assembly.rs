@@ -6,8 +6,9 @@ use karush_core::{Builder, GroupId, Input, Row, Sense};
 
 use super::calls::Calls;
 use super::names::{Question, SourceNames};
+use super::shelf::Shelf;
 use super::trail::Trail;
-use super::{Built, Grid, List, MAX_COUNT, Outline, Role, Show, Statement, fault, too_many};
+use super::{Built, Grid, List, MAX_COUNT, Outline, Role, Room, Show, Statement, fault, too_many};
 use crate::codec::Codec;
 use crate::keyed::{KeyList, KeySet};
 use crate::layout::{Axis, Block, Layout, count, indexed, shortened};
@@ -17,7 +18,10 @@ use crate::{Error, Solvable};
 /// What generated code fills.
 pub struct Assembly {
     pub(super) builder: Builder,
-    layout: Layout,
+    pub(super) layout: Layout,
+    /// The blocks of the last assembly, by statement.
+    spare_blocks: Vec<Option<Block>>,
+    pub(super) shelf: Shelf,
     outline: &'static Outline,
     statement: usize,
     pub(super) trail: Trail,
@@ -49,6 +53,33 @@ impl Assembly {
         Self::new::<M>(question, question.is_some()).run(model)
     }
 
+    /// Assembles in the memory that the last assembly left, if there was one, and keeps it for the
+    /// next. The builder then has all calls.
+    pub(super) fn again<M: Solvable>(last: Option<Self>, model: &M) -> Result<Self, Error> {
+        let mut this = last.unwrap_or_else(|| Self::new::<M>(None, false));
+        this.clear();
+        let mut this = this.run(model)?;
+        this.close();
+        Ok(this)
+    }
+
+    fn clear(&mut self) {
+        self.calls.clear_with(&mut self.builder);
+        self.shelf.rewind();
+        (self.spare_blocks).resize_with(self.outline.statements.len(), || None);
+        let Layout {
+            variables,
+            constraints,
+            ..
+        } = &mut self.layout;
+        for block in variables.drain(..).chain(constraints.drain(..)) {
+            let statement = block.statement;
+            self.spare_blocks[statement] = Some(block);
+        }
+        (self.statement, self.terms, self.numbering) = (0, 0, Numbering::Own);
+        (self.has_keys, self.shows_keys) = (false, false);
+    }
+
     fn run<M: Solvable>(mut self, model: &M) -> Result<Self, Error> {
         match model.assemble(&mut self) {
             Ok(()) => Ok(self),
@@ -65,6 +96,8 @@ impl Assembly {
         Self {
             builder: Builder::new(),
             layout: Layout::new(M::OUTLINE.name, M::Variables::UNITS),
+            spare_blocks: Vec::new(),
+            shelf: Shelf::default(),
             outline: M::OUTLINE,
             statement: 0,
             trail: Trail::default(),
@@ -84,9 +117,13 @@ impl Assembly {
         self.layout
     }
 
-    pub(super) fn finish(mut self) -> (Builder, SourceNames) {
+    fn close(&mut self) {
         self.close_block();
-        self.calls.add_to(&mut self.builder);
+        self.calls.add_to(&mut self.builder, self.shelf.keeps);
+    }
+
+    pub(super) fn finish(mut self) -> (Builder, SourceNames) {
+        self.close();
         (self.builder, SourceNames::new(self.layout))
     }
 
@@ -147,7 +184,8 @@ impl Assembly {
             block.len = (self.builder.constraints() - block.first) / block.sides;
             if let Numbering::Listed(Some(entries)) = self.numbering {
                 let lens = [block.len.checked_div(entries).unwrap_or(0), entries];
-                block.axes = Some(lens.map(|len| Axis { start: 0, len }).to_vec());
+                let axes = lens.map(|len| Axis { start: 0, len });
+                axes[..].clone_into(block.axes.get_or_insert_default());
             }
         }
     }
@@ -195,8 +233,16 @@ impl Assembly {
         self.builder.sense(Sense::Maximize);
     }
 
-    fn block(&self, first: usize, axes: Option<&[Axis]>, sides: usize) -> Block {
+    /// An empty list, for the members of a family or the entries of a `let`.
+    pub fn room<T: Send + 'static>(&mut self) -> Room<T> {
+        self.shelf.room()
+    }
+
+    fn block(&mut self, first: usize, axes: Option<&[Axis]>, sides: usize) -> Block {
         let statement = self.current();
+        let spare = (self.spare_blocks.get_mut(self.statement)).and_then(Option::take);
+        let (room, mut keys) = spare.map(|it| (it.axes, it.keys)).unwrap_or_default();
+        keys.clear();
         Block {
             label: statement.label().into(),
             named: !statement.name.is_empty(),
@@ -204,8 +250,12 @@ impl Assembly {
             first,
             len: axes.map_or(0, count),
             sides,
-            axes: axes.map(<[Axis]>::to_vec),
-            keys: Vec::new(),
+            axes: axes.map(|axes| {
+                let mut room = room.unwrap_or_default();
+                axes.clone_into(&mut room);
+                room
+            }),
+            keys,
             names: Vec::new(),
             members: None,
         }
@@ -217,9 +267,8 @@ impl Assembly {
         if count(&axes) > MAX_COUNT - first {
             return too_many("variables");
         }
-        self.layout
-            .variables
-            .push(self.block(first, Some(&axes), 1));
+        let block = self.block(first, Some(&axes), 1);
+        self.layout.variables.push(block);
         Ok(Grid {
             first,
             members: axes,
@@ -248,15 +297,21 @@ impl Assembly {
         keys: impl FnOnce(&[[i64; N]]) -> KeySet<K> + Send + 'static,
         codec: Codec<K>,
     ) {
+        let (place, known) = self.shelf.next::<(Arc<List<N>>, Arc<KeyList<K>>)>();
+        let known = known.filter(|known| Arc::ptr_eq(&known.0, list));
+        let named = known.unwrap_or_else(|| {
+            let (all, each) = (Arc::clone(list), Arc::clone(list));
+            let keys = move || keys(&all.members);
+            let show = move |member: usize| each.show(&each.members[member]);
+            Arc::new((Arc::clone(list), KeyList::new(keys, show, codec)))
+        });
+        self.shelf.put(place, &named);
         let blocks = match self.current().role {
             Role::Variable => &mut self.layout.variables,
             _ => &mut self.layout.constraints,
         };
-        let (all, each) = (Arc::clone(list), Arc::clone(list));
-        let keys = move || keys(&all.members);
-        let show = move |member: usize| each.show(&each.members[member]);
         if let Some(block) = blocks.last_mut() {
-            block.members = Some(KeyList::new(keys, show, codec));
+            block.members = Some(named.1.clone());
         }
     }
 
@@ -316,7 +371,9 @@ impl Assembly {
 
     /// Opens a family of constraints over any other sets, between numbers or vectors of a length.
     pub fn listed_constraints(&mut self, sides: usize, entries: Option<usize>) {
-        self.open_constraints(None, sides, Numbering::Listed(entries));
+        // The lengths are known when the block is closed.
+        let axes = entries.map(|_| &[Axis { start: 0, len: 0 }; 2][..]);
+        self.open_constraints(axes, sides, Numbering::Listed(entries));
     }
 
     fn open_constraints(&mut self, axes: Option<&[Axis]>, sides: usize, numbering: Numbering) {
@@ -367,7 +424,7 @@ impl Assembly {
     }
 
     pub fn group(&mut self, kernel: &'static karush_core::Compiled) -> GroupId {
-        self.builder.group(kernel)
+        self.builder.compiled(kernel)
     }
 
     #[inline]

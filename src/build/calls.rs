@@ -152,15 +152,29 @@ impl<Data: Send + Sync, Output: Returned> Function for Closure<Data, Output> {
     }
 }
 
-trait AnyClosure: Function + Any {}
+trait AnyClosure: Function + Any {
+    fn clear(&mut self);
 
-impl<T: Function + Any> AnyClosure for T {}
+    /// Makes room for the data of so many calls.
+    fn reserve(&mut self, calls: usize);
+}
+
+impl<Data: Send + Sync + 'static, Output: Returned> AnyClosure for Closure<Data, Output> {
+    fn clear(&mut self) {
+        self.data.clear();
+    }
+
+    fn reserve(&mut self, calls: usize) {
+        self.data.reserve(calls - self.data.len());
+    }
+}
 
 /// A site's function, and its calls so far.
 struct Made {
-    closure: Box<dyn AnyClosure>,
+    closure: Arc<dyn AnyClosure>,
     calls: karush_core::Calls,
-    /// The identity of the last data arguments.
+    /// How many sets of data arguments the closure has, and the identity of the last.
+    data: usize,
     identity: Option<Vec<u64>>,
 }
 
@@ -175,10 +189,39 @@ pub(super) struct Calls {
 }
 
 impl Calls {
-    pub(super) fn add_to(self, builder: &mut Builder) {
-        for made in self.sites.into_iter().flatten() {
-            builder.calls(Arc::<dyn AnyClosure>::from(made.closure), made.calls);
+    fn made(&mut self) -> impl Iterator<Item = &mut Made> {
+        self.sites.iter_mut().flatten().filter(|made| made.data > 0)
+    }
+
+    pub(super) fn add_to(&mut self, builder: &mut Builder, is_kept: bool) {
+        for made in self.made() {
+            // Calls that share their data now may not do so the next time.
+            if is_kept && let Some(closure) = Arc::get_mut(&mut made.closure) {
+                closure.reserve(made.calls.count());
+            }
+            builder.calls(made.closure.clone(), std::mem::take(&mut made.calls));
         }
+    }
+
+    /// Empties both, and keeps their memory.
+    pub(super) fn clear_with(&mut self, builder: &mut Builder) {
+        let mut lenders = self.made();
+        builder.clear(|calls| {
+            if let Some(made) = lenders.next() {
+                made.calls = calls;
+            }
+        });
+        drop(lenders);
+        for site in &mut self.sites {
+            site.take_if(|made| {
+                made.data = 0;
+                let own = Arc::get_mut(&mut made.closure);
+                own.map(|closure| closure.clear()).is_none()
+            });
+        }
+        self.copies.clear();
+        self.known.clear();
+        self.keys.clear();
     }
 }
 
@@ -224,18 +267,20 @@ impl Assembly {
             let made = sites[site.number].get_or_insert_with(|| {
                 let (name, data) = (site.name, Vec::new());
                 Made {
-                    closure: Box::new(Closure { name, data, code }),
+                    closure: Arc::new(Closure { name, data, code }),
                     calls: karush_core::Calls::default(),
+                    data: 0,
                     identity: None,
                 }
             });
-            let closure: &mut Closure<Data, Output> = (&mut *made.closure as &mut dyn Any)
-                .downcast_mut()
-                .expect("a site has one type");
-            if copies.differ_from(&mut made.identity) {
+            if copies.differ_from(&mut made.identity) || made.data == 0 {
+                let closure: &mut Closure<Data, Output> = Arc::get_mut(&mut made.closure)
+                    .and_then(|closure| (closure as &mut dyn Any).downcast_mut())
+                    .expect("a site has one type, and is not shared yet");
                 closure.data.push(data);
+                made.data += 1;
             }
-            (made.calls).push(closure.data.len() - 1, &self.inputs[mark..], first);
+            (made.calls).push(made.data - 1, &self.inputs[mark..], first);
         }
         self.calls.copies.end_call();
         self.inputs.truncate(mark);

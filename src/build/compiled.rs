@@ -12,7 +12,9 @@ use crate::{Error, Outcome, Solvable, Status};
 pub(crate) struct Compiled {
     pub(crate) problem: karush_core::Model,
     pub(crate) layout: Arc<Layout>,
-    names: SourceNames,
+    names: Arc<SourceNames>,
+    /// The memory of the last update.
+    assembly: Option<Assembly>,
 }
 
 impl Compiled {
@@ -24,30 +26,42 @@ impl Compiled {
         Ok(Self {
             problem,
             layout: Arc::clone(&names.layout),
-            names,
+            names: Arc::new(names),
+            assembly: None,
         })
     }
 
-    /// Takes the model's new data, and says whether its patterns are the same. On an error, nothing
-    /// changes.
+    /// Takes the model's new data, and says whether its patterns are the same. After an error or a
+    /// panic, the problem must not be evaluated until an update succeeds.
+    ///
+    /// From the second update on it works in place, as long as the structure stands.
     pub(crate) fn update<M: Solvable>(&mut self, model: &M) -> Result<bool, Error> {
-        let (builder, names) = Assembly::of(model, None)?.finish();
+        self.problem.release();
+        let assembly = Assembly::again(self.assembly.take(), model)?;
+        let assembly = self.assembly.insert(assembly);
+        let names = match assembly.layout.is_copy_of(&self.names.layout) {
+            true => Arc::clone(&self.names),
+            false => Arc::new(SourceNames::new(assembly.layout.clone())),
+        };
         let same_patterns = (self.problem)
-            .update(builder, Box::new(names.clone()))
+            .refresh(&mut assembly.builder, names.clone())
             .map_err(Error::model)?;
         (self.layout, self.names) = (Arc::clone(&names.layout), names);
         Ok(same_patterns)
     }
 
     /// Makes a run's outcome final: a function that reads values must have the right slopes before
-    /// a point is called optimal.
+    /// a point is called optimal. A wrong slope also explains a run that stalls.
     pub(crate) fn conclude<M: Solvable>(&mut self, model: &M, outcome: &mut Outcome) {
-        if outcome.status == Status::Optimal
+        self.locate(model, &mut outcome.message);
+        if matches!(outcome.status, Status::Optimal | Status::Stalled)
             && let Some(mismatch) = self.mismatches(model, &outcome.x, Order::Gradient).next()
         {
-            (outcome.status, outcome.message) = (Status::EvaluationError, mismatch);
+            match outcome.status {
+                Status::Stalled => outcome.message += &format!(". In {mismatch}"),
+                _ => (outcome.status, outcome.message) = (Status::EvaluationError, mismatch),
+            }
         }
-        self.locate(model, &mut outcome.message);
         if outcome.status != Status::Optimal {
             crate::units::explain(&self.layout, &mut outcome.message);
         }

@@ -2,13 +2,15 @@
 
 use std::fmt::Debug;
 use std::hash::{BuildHasher, Hash};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use indexmap::Equivalent;
 use rustc_hash::FxBuildHasher;
 
 use super::numbering::{Numbering, Print};
-use super::{Built, Of, Whole, fault};
+use super::shelf::Place;
+use super::{Assembly, Built, Of, Whole, fault};
 
 /// What can index a family.
 pub trait Key: Clone + Eq + Hash + Debug + Send + Sync + 'static {}
@@ -27,7 +29,7 @@ pub trait Checked<const SOUND: bool> {
 
 #[diagnostic::do_not_recommend]
 impl<K: Key> Checked<true> for K {
-    type Keys = Keys<K>;
+    type Keys = Draft<K>;
 }
 
 pub trait Nothing {}
@@ -139,10 +141,70 @@ impl<K> Default for Keys<K> {
     }
 }
 
-impl<K: Key> Keys<K> {
+/// Keys while they come. As long as they are those of the last assembly, none is copied.
+pub struct Draft<K> {
+    place: Place,
+    /// The earlier keys, and how many of them have come again.
+    known: Option<(Arc<Keys<K>>, usize)>,
+    own: Option<Keys<K>>,
+}
+
+impl<K> Default for Draft<K> {
+    fn default() -> Self {
+        Self {
+            place: Place::default(),
+            known: None,
+            own: None,
+        }
+    }
+}
+
+impl<K: Key> Draft<K> {
+    /// Looks for the keys of the last assembly.
+    pub fn recall(&mut self, assembly: &mut Assembly) {
+        let (place, known) = assembly.shelf.next();
+        (self.place, self.known) = (place, known.map(|known| (known, 0)));
+    }
+
     /// The number of a set's member, which is new or has come before.
     #[inline]
     pub fn add<Given: AsKey<K> + ?Sized>(&mut self, given: &Given) -> i64 {
+        if let Some((known, count)) = &mut self.known
+            && let Some(number) = known.look_up(0, given).filter(|&at| at as usize <= *count)
+        {
+            *count = (*count).max(number as usize + 1);
+            return number;
+        }
+        self.own().add(given)
+    }
+
+    #[inline]
+    fn own(&mut self) -> &mut Keys<K> {
+        self.own.get_or_insert_with(|| {
+            let mut own = Keys::default();
+            if let Some((known, count)) = self.known.take() {
+                (known.set.keys[..count].iter()).for_each(|key| _ = own.add(key));
+            }
+            own
+        })
+    }
+
+    pub fn finish(mut self, assembly: &mut Assembly) -> Arc<Keys<K>> {
+        if let Some((known, count)) = &self.known
+            && *count == known.set.keys.len()
+        {
+            return Arc::clone(known);
+        }
+        self.own();
+        let keys = Arc::new(self.own.unwrap_or_default());
+        assembly.shelf.put(self.place, &keys);
+        keys
+    }
+}
+
+impl<K: Key> Keys<K> {
+    #[inline]
+    fn add<Given: AsKey<K> + ?Sized>(&mut self, given: &Given) -> i64 {
         let known = self.cursors[0].guess(&self.set.keys, given.plain());
         self.cursors[0].move_to(known.unwrap_or_else(|| {
             let print = given.print();
@@ -151,15 +213,19 @@ impl<K: Key> Keys<K> {
         }))
     }
 
+    #[inline]
+    fn look_up<Given: AsKey<K> + ?Sized>(&self, cursor: usize, given: &Given) -> Option<i64> {
+        let (cursor, key) = (&self.cursors[cursor % self.cursors.len()], given.plain());
+        let search = || self.set.find(given.print(), key).ok();
+        Some(cursor.move_to(cursor.guess(&self.set.keys, key).or_else(search)?))
+    }
+
     /// The number of an index in the reference that the user wrote as `text`.
     #[inline]
     pub fn find<Given: AsKey<K> + ?Sized>(&self, given: &Given, text: &'static str) -> Built<i64> {
-        let cursor = &self.cursors[FxBuildHasher.hash_one(text) as usize % self.cursors.len()];
-        let key = given.plain();
-        match (cursor.guess(&self.set.keys, key)).or_else(|| self.set.find(given.print(), key).ok())
-        {
-            Some(number) => Ok(cursor.move_to(number)),
-            None => missing(&key, text),
+        match self.look_up(FxBuildHasher.hash_one(text) as usize, given) {
+            Some(number) => Ok(number),
+            None => missing(&given.plain(), text),
         }
     }
 
@@ -195,5 +261,12 @@ pub trait Show: Send + Sync {
 impl<K: Debug + Send + Sync> Show for Keys<K> {
     fn show(&self, number: i64) -> String {
         format!("{:?}", self.set.keys[number as usize])
+    }
+}
+
+impl<K: Debug + Send + Sync> Show for Draft<K> {
+    fn show(&self, number: i64) -> String {
+        let known = self.known.as_ref().map(|(known, _)| &**known);
+        (known.or(self.own.as_ref())).map_or_else(String::new, |keys| keys.show(number))
     }
 }

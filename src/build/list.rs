@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Assembly, Built, MAX_COUNT, Show, fault, too_many};
+use super::{Assembly, Built, MAX_COUNT, Room, Show, fault, too_many};
 use crate::layout::{Axis, count, position};
 
 /// Members that fill at least one part in so many of the rectangle around them are found through
@@ -37,8 +37,26 @@ pub fn add_member<const N: usize>(members: &mut Vec<[i64; N]>, assembly: &Assemb
 }
 
 impl<const N: usize> List<N> {
-    /// Fails if a member comes twice.
-    pub fn new(members: Vec<[i64; N]>, keys: [Option<Arc<dyn Show>>; N]) -> Built<Arc<Self>> {
+    /// The list of the last assembly, if that is the same. Fails if a member comes twice.
+    pub fn of(
+        members: Room<[i64; N]>,
+        keys: [Option<Arc<dyn Show>>; N],
+        assembly: &mut Assembly,
+    ) -> Built<Arc<Self>> {
+        let address = |keys: &Option<Arc<dyn Show>>| keys.as_ref().map(|it| Arc::as_ptr(it).addr());
+        let (place, known) = assembly.shelf.next::<Self>();
+        if let Some(known) = known
+            && known.members == *members
+            && known.keys.each_ref().map(address) == keys.each_ref().map(address)
+        {
+            return Ok(known);
+        }
+        let list = Self::new(members.into_entries(), keys)?;
+        assembly.shelf.put(place, &list);
+        Ok(list)
+    }
+
+    fn new(members: Vec<[i64; N]>, keys: [Option<Arc<dyn Show>>; N]) -> Built<Arc<Self>> {
         let axes = std::array::from_fn(|at| {
             let indices = members.iter().map(|member| member[at]);
             let (start, last) = (

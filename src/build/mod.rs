@@ -13,7 +13,10 @@ mod names;
 mod number;
 mod numbering;
 mod outline;
+mod shelf;
 mod table;
+#[cfg(test)]
+mod tests;
 mod trail;
 mod vector;
 mod whole;
@@ -27,6 +30,7 @@ pub use keys::{Key, Show, keys, to_key};
 pub use list::{List, add_member};
 pub use number::{Number, OuterName, defined, finite, number, outer};
 pub use outline::{Outline, Role, Statement};
+pub use shelf::Room;
 pub use table::{Grid, Table, leaves, room_for};
 pub use trail::{IntegerKey, OtherKey, Shown, key};
 pub use vector::{

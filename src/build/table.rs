@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use karush_core::Input;
 
-use super::{Built, List, MAX_COUNT, Whole, fault, too_many};
+use super::{Assembly, Built, List, MAX_COUNT, Room, Whole, fault, too_many};
 use crate::family::Subscript;
 use crate::layout::{Axis, count, indexed, position, ranges};
 
@@ -84,14 +84,16 @@ impl<M> Grid<M> {
 }
 
 /// The entries of a `let`.
-pub struct Table<T, M>(pub Vec<T>, pub M);
+pub struct Table<T, M>(pub Room<T>, pub M);
 
 /// Room for the entries of a `let` over a rectangle.
-pub fn room_for<T>(axes: &[Axis]) -> Built<Vec<T>> {
-    match count(axes) {
-        len @ ..=MAX_COUNT => Ok(Vec::with_capacity(len)),
-        _ => too_many("entries in a `let`"),
-    }
+pub fn room_for<T: Send + 'static>(axes: &[Axis], assembly: &mut Assembly) -> Built<Room<T>> {
+    let len @ ..=MAX_COUNT = count(axes) else {
+        return too_many("entries in a `let`");
+    };
+    let mut room = assembly.room();
+    room.reserve_exact(len);
+    Ok(room)
 }
 
 impl<T: Copy, M> Table<T, M> {

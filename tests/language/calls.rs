@@ -300,7 +300,8 @@ fn a_scalar_call_that_repeats_is_made_once() {
     static CALLS: AtomicUsize = AtomicUsize::new(0);
     fn counted<R: Real>(x: R) -> R {
         CALLS.fetch_add(1, Relaxed);
-        x * x
+        // A function that reads no value is called only to record it.
+        if x > 0.0 { x * x } else { x }
     }
     model! {
         Repeats {

@@ -138,3 +138,15 @@ fn corners_noise_and_cancellation_raise_no_alarm() {
         Awkward { which, at }.solve().unwrap();
     }
 }
+
+#[test]
+fn a_wrong_slope_is_named_when_the_run_stalls() {
+    fn backwards<R: Real>(x: R) -> R {
+        x.chain(x.re().powi(2), -2.0 * x.re(), 2.0)
+    }
+    model! { Uphill { var x start 1; minimize backwards(x); } }
+    let outcome = Solver::new(Uphill, Options::new()).unwrap().run();
+    assert_eq!(outcome.status, Status::Stalled, "{}", outcome.message);
+    let words = "`backwards` has the slope";
+    assert!(outcome.message.contains(words), "{}", outcome.message);
+}

@@ -87,14 +87,18 @@ impl Node {
 
 /// The operands of a call, from the node of its last argument.
 pub(crate) fn arguments(nodes: &[Node], last: Id) -> Vec<Id> {
-    let mut arguments = Vec::new();
-    let mut next = Some(last);
-    while let Some(Node::Argument(value, before)) = next.map(|id| nodes[id as usize]) {
-        arguments.push(value);
-        next = before;
-    }
+    let mut arguments = Vec::from_iter(arguments_backwards(nodes, last));
     arguments.reverse();
     arguments
+}
+
+/// The same from the last to the first.
+pub(crate) fn arguments_backwards(nodes: &[Node], last: Id) -> impl Iterator<Item = Id> {
+    let link = |id: Id| match nodes[id as usize] {
+        Node::Argument(value, before) => Some((value, before)),
+        _ => None,
+    };
+    std::iter::successors(link(last), move |&(_, before)| link(before?)).map(|(value, _)| value)
 }
 
 /// Expressions under construction. Making a node twice gives the same [`Id`].

@@ -5,6 +5,7 @@
 
 use std::any::Any;
 use std::array::from_fn;
+use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::jet::{self, Jet};
@@ -42,6 +43,9 @@ pub(crate) trait Inlined: Function + Any {
 
     /// Whether a call whose derivatives were taken has read a value.
     fn has_read(&self) -> bool;
+
+    /// Forgets its calls, and keeps their memory.
+    fn clear(&mut self);
 }
 
 type Code<R, Data> = fn(&[R], &Data) -> R;
@@ -63,6 +67,10 @@ impl Sites {
 
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.0.iter_mut().flatten().for_each(|site| site.clear());
     }
 
     /// Keeps the data arguments of a call, and gives its handle.
@@ -145,10 +153,14 @@ impl<const N: usize, Data: Send + Sync> Site<N, Data> {
 
 #[cold]
 fn at_an_edge<const N: usize>(call: Bound<'_>, point: [f64; N], jet: &mut Jet<N>) {
-    let mut slopes = Slopes::default();
+    thread_local! {
+        static ROOM: Cell<Option<Box<Slopes>>> = const { Cell::new(None) };
+    }
+    let mut slopes = ROOM.take().unwrap_or_default();
     slopes.record(call, point.into_iter());
     slopes.first(|_, at, slope| jet.first[at] = slope);
     slopes.second(&[1.0], |row, column, entry| jet.second[row][column] = entry);
+    ROOM.set(Some(slopes));
 }
 
 impl<const N: usize, Data: Send + Sync + 'static> Inlined for Site<N, Data> {
@@ -200,5 +212,10 @@ impl<const N: usize, Data: Send + Sync + 'static> Inlined for Site<N, Data> {
 
     fn has_read(&self) -> bool {
         self.has_read.load(Relaxed)
+    }
+
+    fn clear(&mut self) {
+        self.data.clear();
+        self.has_read = false.into();
     }
 }

@@ -40,9 +40,19 @@ pub(crate) struct Bound<'a> {
 impl Bound<'_> {
     /// Its results at a point.
     pub fn values(self, arguments: &[f64]) -> Vec<f64> {
-        let arguments: Vec<_> = arguments.iter().copied().map(AnyReal::from).collect();
-        let mut results = vec![AnyReal::from(0.0); self.function.results()];
-        self.function.evaluate(self.data, &arguments, &mut results);
-        results.iter().map(|result| result.value).collect()
+        let mut values = Vec::new();
+        self.write_values(arguments, &mut Vec::new(), &mut values);
+        values
+    }
+
+    /// The same in the caller's memory.
+    pub fn write_values(self, arguments: &[f64], room: &mut Vec<AnyReal>, values: &mut Vec<f64>) {
+        room.clear();
+        room.extend(arguments.iter().copied().map(AnyReal::from));
+        room.resize(arguments.len() + self.function.results(), 0.0.into());
+        let (arguments, results) = room.split_at_mut(arguments.len());
+        self.function.evaluate(self.data, arguments, results);
+        values.clear();
+        values.extend(results.iter().map(|result| result.value));
     }
 }

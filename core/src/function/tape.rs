@@ -158,6 +158,16 @@ impl Tape {
         self.numbers = numbers;
     }
 
+    /// Takes the memory for a record like this one.
+    pub fn make_room(&mut self, formula: &Formula) {
+        let (nodes, results) = (formula.nodes.len(), formula.results.len());
+        self.formula.nodes.reserve(nodes);
+        self.formula.results.reserve(results);
+        self.values.reserve(nodes);
+        self.data.reserve(nodes);
+        self.numbers.reserve(nodes + results);
+    }
+
     /// Starts afresh with these arguments, and returns how many they are.
     fn begin(&mut self, arguments: impl Iterator<Item = f64>, numbers: &mut Vec<AnyReal>) -> usize {
         self.formula.nodes.clear();

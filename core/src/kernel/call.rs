@@ -7,19 +7,20 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use super::interpreter::Code;
-use super::{Block, Kernel, Order};
+use super::{Block, Held, Kernel, Order};
 use crate::expression::Joint;
 use crate::function::{Bound, Formula, Slopes};
 use crate::{AnyReal, Function, Id, Node, Shape};
 
-/// The derivatives of a function that does the same at every point, as code for whole blocks.
+/// The values and derivatives of a function that does the same at every point, as code for whole blocks.
 pub(crate) struct Traced {
     pub formula: Formula,
     /// The inputs and the data of each call.
     pub widths: [usize; 2],
     first: Vec<(u32, u32)>,
     second: Vec<(u32, u32)>,
-    code: [Code; 2],
+    /// By [`Order`].
+    code: [Code; 3],
 }
 
 impl Traced {
@@ -27,7 +28,11 @@ impl Traced {
     pub fn new(formula: Formula, [inputs, data]: [usize; 2]) -> Option<Self> {
         let joint = Joint::new(&formula.nodes, &formula.results, data)?;
         let weights = formula.results.len();
-        let code =
+        let values = Code::new(
+            (formula.nodes.clone(), formula.results.clone()),
+            [inputs, data],
+        );
+        let [first, second] =
             [(&joint.first, data), (&joint.second, data + weights)].map(|(entries, data)| {
                 let outputs: Vec<Id> = entries.values().copied().collect();
                 Code::new(joint.graph.extract(&outputs), [inputs, data])
@@ -37,7 +42,7 @@ impl Traced {
             widths: [inputs, data],
             first: joint.first.into_keys().collect(),
             second: joint.second.into_keys().collect(),
-            code,
+            code: [values, first, second],
         })
     }
 }
@@ -113,7 +118,6 @@ impl Call {
         self.size * (1 + order as usize * self.shape.inputs)
     }
 
-    /// Values come from the function itself, and so are the very numbers that it gives for `f64`.
     fn values(&self, block: Block<'_>, numbers: &mut Vec<AnyReal>) {
         let Shape { inputs, data, .. } = self.shape;
         numbers.resize(inputs + self.function.results(), 0.0.into());
@@ -186,8 +190,8 @@ impl Kernel for Call {
         // It is taken out, since a function may solve a model of its own.
         let mut room = ROOM.take().unwrap_or_default();
         match (order, &self.traced) {
-            (Order::Value, _) => self.values(block, &mut room.numbers),
-            (_, Some(traced)) => traced.code[order as usize - 1].run(block),
+            (_, Some(traced)) => traced.code[order as usize].run(block),
+            (Order::Value, None) => self.values(block, &mut room.numbers),
             (_, None) => self.derivatives(order, block, &mut room),
         }
         ROOM.set(Some(room));
@@ -195,5 +199,9 @@ impl Kernel for Call {
 
     fn as_call(&self) -> Option<&Call> {
         Some(self)
+    }
+
+    fn held(&mut self) -> Option<Held<'_>> {
+        Some(Held::Function(&mut self.function))
     }
 }

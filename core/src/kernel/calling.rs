@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::interpreter::Code;
-use super::{Block, Kernel, Order};
+use super::{Block, Held, Kernel, Order};
 use crate::expression::arguments;
 use crate::function::{Sites, outputs};
 use crate::{Graph, Id, Node, Shape};
@@ -28,6 +28,10 @@ impl Kernel for Calling {
 
     fn sites(&self) -> Option<&Arc<Sites>> {
         Some(&self.sites)
+    }
+
+    fn held(&mut self) -> Option<Held<'_>> {
+        Some(Held::Sites(&mut self.sites))
     }
 }
 

@@ -16,7 +16,7 @@ pub(crate) use interpreter::Interpreter;
 pub use source::kernel_source;
 
 use crate::function::Sites;
-use crate::{Shape, vectorized};
+use crate::{Function, Shape, vectorized};
 
 /// The elements of a full block: enough to hide the cost of dispatch, and few enough that a long
 /// program's registers stay in the cache.
@@ -69,6 +69,20 @@ pub trait Kernel: Send + Sync {
     fn sites(&self) -> Option<&Arc<Sites>> {
         None
     }
+
+    /// The user's code that it holds, to exchange for that with other data.
+    #[doc(hidden)]
+    fn held(&mut self) -> Option<Held<'_>> {
+        None
+    }
+}
+
+/// The user's code in a kernel.
+pub enum Held<'a> {
+    /// That of [`Kernel::as_call`].
+    Function(&'a mut Arc<dyn Function>),
+    /// That of [`Kernel::sites`].
+    Sites(&'a mut Arc<Sites>),
 }
 
 /// Some consecutive elements of a group.

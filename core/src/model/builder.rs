@@ -28,7 +28,11 @@ pub struct Builder {
     pub(super) linear: Vec<(Row, Linear)>,
     pub(super) groups: Vec<Group>,
     pub(super) calls: Vec<(Arc<dyn Function>, Calls)>,
-    pub(super) sites: Sites,
+    sites: Sites,
+    /// Where `sites` go when a model is to share them.
+    pub(super) sealed: Option<Arc<Sites>>,
+    /// The emptied groups of the last model, its first on top.
+    pub(super) spare: Vec<Group>,
     products: Option<GroupId>,
 }
 
@@ -59,7 +63,75 @@ impl Builder {
             groups: Vec::new(),
             calls: Vec::new(),
             sites: Sites::default(),
+            sealed: None,
+            spare: Vec::new(),
             products: None,
+        }
+    }
+
+    /// Begins again after [`Model::refresh`], in the same memory. `take_back` gets each function's
+    /// emptied calls, in the order in which they were added.
+    pub fn clear(&mut self, mut take_back: impl FnMut(Calls)) {
+        let structure = &mut self.structure;
+        (structure.sense, structure.objective_size) = (Sense::Minimize, 0.0);
+        structure.start_duals = None;
+        for values in [
+            &mut structure.lower,
+            &mut structure.upper,
+            &mut structure.start,
+            &mut structure.constraint_lower,
+            &mut structure.constraint_upper,
+            &mut structure.variable_sizes,
+            &mut structure.constraint_sizes,
+            &mut self.constraint_constants,
+            &mut self.side_constants,
+        ] {
+            values.clear();
+        }
+        self.side_constants.push(0.0);
+        self.linear.clear();
+        self.products = None;
+        self.spare.clear();
+        for mut group in self.groups.drain(..).rev() {
+            group.rows.clear();
+            group.inputs.clear();
+            group.data.clear();
+            self.spare.push(group);
+        }
+        for (_, calls) in self.calls.drain(..) {
+            take_back(calls.emptied());
+        }
+        match self.sealed.as_mut().and_then(Arc::get_mut) {
+            Some(sealed) => std::mem::swap(&mut self.sites, sealed),
+            None => self.sealed = None,
+        }
+        self.sites.clear();
+    }
+
+    /// Ends the adding of inlined calls.
+    pub(super) fn seal(&mut self) {
+        if !self.sites.is_empty() {
+            let sites = std::mem::take(&mut self.sites);
+            match self.sealed.as_mut().and_then(Arc::get_mut) {
+                Some(sealed) => *sealed = sites,
+                None => self.sealed = Some(Arc::new(sites)),
+            }
+        }
+    }
+
+    /// A copy of a sealed builder, for a model to consume.
+    pub(super) fn copy(&self) -> Self {
+        Self {
+            structure: self.structure.clone(),
+            constraint_constants: self.constraint_constants.clone(),
+            side_constants: self.side_constants.clone(),
+            linear: self.linear.clone(),
+            groups: self.groups.clone(),
+            calls: self.calls.clone(),
+            sites: Sites::default(),
+            sealed: self.sealed.clone(),
+            spare: Vec::new(),
+            products: self.products,
         }
     }
 
@@ -157,6 +229,16 @@ impl Builder {
         GroupId(self.groups.len() - 1)
     }
 
+    /// Opens a group for a compiled kernel, in the memory that it had before [`Self::clear`].
+    pub fn compiled(&mut self, kernel: &'static Compiled) -> GroupId {
+        let is_same = |group: &mut Group| std::ptr::eq(group.shape(), &kernel.shape);
+        let Some(group) = self.spare.pop_if(is_same) else {
+            return self.group(kernel);
+        };
+        self.groups.push(group);
+        GroupId(self.groups.len() - 1)
+    }
+
     /// Opens a group for the expression at `root`, which is interpreted.
     pub fn interpreted(&mut self, graph: &Graph, root: Id, inputs: usize, data: usize) -> GroupId {
         self.group(Interpreter::new(graph.extract(&[root]).0, inputs, data))
@@ -207,7 +289,7 @@ impl Builder {
         } else {
             let (left, right) = factors.split_at(factors.len() / 2);
             let halves = [self.product(left), self.product(right)];
-            let group = self.products.unwrap_or_else(|| self.group(&PRODUCT));
+            let group = self.products.unwrap_or_else(|| self.compiled(&PRODUCT));
             self.products = Some(group);
             self.element(group, row, &halves, &[]);
         }

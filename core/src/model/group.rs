@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::{Input, Row};
-use crate::expression::arguments;
+use crate::expression::{arguments, arguments_backwards};
 use crate::function::Bound;
-use crate::kernel::Call;
+use crate::kernel::{Call, Held};
 use crate::{Id, Kernel, Node, Order, Shape};
 
+#[derive(Clone)]
 pub(crate) struct Group {
     pub kernel: Arc<dyn Kernel>,
     /// The inputs and the data of each element.
@@ -37,6 +38,11 @@ impl Group {
     pub fn transpose(&mut self) {
         transpose(&mut self.inputs, self.widths[0]);
         transpose(&mut self.data, self.widths[1]);
+    }
+
+    /// The user's code in its kernel, unless the kernel is shared.
+    pub fn held(&mut self) -> Option<Held<'_>> {
+        Arc::get_mut(&mut self.kernel)?.held()
     }
 
     pub fn shape(&self) -> &Shape {
@@ -120,21 +126,23 @@ impl Group {
         )
     }
 
-    pub fn call_value(&self, element: usize, last: Id, values: &[f64]) -> f64 {
-        let (call, arguments) = self.call_at(element, last, values);
-        let point: Vec<_> = arguments.iter().map(|&at| values[at as usize]).collect();
-        call.values(&point)[self.call().map_or(0, |call| call.result)]
-    }
-
-    /// The nodes of the arguments and of the handle of each inlined call.
-    pub fn inlined_calls(&self) -> Vec<(Vec<usize>, usize)> {
-        let nodes = &self.shape().nodes;
-        let call = |node: &Node| {
-            let &Node::Call(last) = node else { return None };
-            let mut operands = Vec::from_iter(arguments(nodes, last).iter().map(|&at| at as usize));
-            operands.pop().map(|handle| (operands, handle))
+    /// An inlined call finds room for its arguments after the values, and allocates nothing.
+    pub fn call_value(&self, element: usize, last: Id, values: &mut Vec<f64>) -> f64 {
+        let first = values.len();
+        for operand in arguments_backwards(&self.shape().nodes, last) {
+            values.push(values[operand as usize]);
+        }
+        values[first..].reverse();
+        let value = match (self.call(), self.kernel.sites(), &values[first..]) {
+            (Some(call), _, point) => call.bound(self.origin(element)).values(point)[call.result],
+            (_, Some(sites), [point @ .., handle]) => {
+                let (function, data) = sites.find(*handle);
+                function.at(data, point, &mut [])
+            }
+            _ => unreachable!("a call has a function"),
         };
-        nodes.iter().filter_map(call).collect()
+        values.truncate(first);
+        value
     }
 
     pub fn sort_by_level(&mut self, level: impl Fn(Row) -> u32) {

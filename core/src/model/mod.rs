@@ -13,6 +13,7 @@ mod ids;
 mod lanes;
 mod links;
 mod pass;
+mod refresh;
 mod second;
 mod smooth;
 mod sorting;
@@ -77,6 +78,11 @@ pub struct Model {
     dense: Vec<f64>,
     /// Takes the Jacobian when only the intermediates' derivatives are wanted.
     spare_jacobian: Vec<f64>,
+    /// How the calls of users' functions became groups.
+    records: calls::Records,
+    /// Memory for new numbers, and for the check of calls.
+    refresh_room: refresh::Room,
+    check_room: Option<Box<calls::CheckRoom>>,
 }
 
 /// How much has been computed of the intermediates at the last point.
@@ -89,9 +95,11 @@ enum Known {
 
 impl Model {
     fn new(builder: Builder, names: Arc<dyn Names>) -> Result<Self, TooLarge> {
-        let (terms, structure) = Terms::new(calls::resolve(builder, &[])?)?;
+        let (builder, records) = calls::resolve(builder, None)?;
+        let (terms, structure) = Terms::new(builder)?;
         let wide = wide::shared_sums(&terms);
-        Self::plan(terms, structure, names, wide)
+        let model = Self::plan(terms, structure, names, wide)?;
+        Ok(Self { records, ..model })
     }
 
     fn plan(
@@ -129,6 +137,9 @@ impl Model {
             store: Store::default(),
             dense: Vec::new(),
             spare_jacobian: Vec::new(),
+            records: calls::Records::default(),
+            refresh_room: refresh::Room::default(),
+            check_room: None,
             terms: Arc::new(terms),
             smoothness: Smoothness::Unknown,
         };
@@ -177,12 +188,17 @@ impl Model {
     /// # Errors
     /// If the new model is past the limits of size. This one is then unchanged.
     pub fn update(&mut self, builder: Builder, names: Box<dyn Names>) -> Result<bool, TooLarge> {
-        let (terms, mut structure) = Terms::new(calls::resolve(builder, &self.terms.groups)?)?;
+        self.rebuild(builder, names.into())
+    }
+
+    fn rebuild(&mut self, builder: Builder, names: Arc<dyn Names>) -> Result<bool, TooLarge> {
+        let (builder, records) = calls::resolve(builder, Some(self))?;
+        let (terms, mut structure) = Terms::new(builder)?;
         if !terms.has_structure_of(&self.terms) {
             let limit = self.workers.limit;
             let wide = wide::shared_sums(&terms);
-            *self = Self::plan(terms, structure, names.into(), wide)?;
-            self.workers.limit = limit;
+            *self = Self::plan(terms, structure, names, wide)?;
+            (self.workers.limit, self.records) = (limit, records);
             return Ok(false);
         }
         std::mem::swap(&mut structure.jacobian, &mut self.structure.jacobian);
@@ -196,12 +212,18 @@ impl Model {
             let sweeps = self.levels.iter_mut().chain([&mut self.first.sweep]);
             sweeps.chain(second).for_each(Sweep::take_back);
         }
-        (self.terms, self.structure, self.names) = (Arc::new(terms), structure, names.into());
+        (self.terms, self.structure, self.names) = (Arc::new(terms), structure, names);
+        self.records = records;
+        self.forget();
+        Ok(true)
+    }
+
+    /// Drops what was worked out from the numbers.
+    fn forget(&mut self) {
         // The signs of the new data decide which kinks are in convex position.
         self.smoothness = Smoothness::Unknown;
         self.estimates = Estimates::default();
         self.known = Known::Nothing;
-        Ok(true)
     }
 }
 

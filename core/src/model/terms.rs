@@ -90,13 +90,18 @@ impl Terms {
         terms.groups.iter_mut().for_each(Group::transpose);
         terms.arrange_levels();
         let mut structure = builder.structure;
+        terms.complete_sizes(&mut structure);
+        Ok((terms, structure))
+    }
+
+    /// A list of typical sizes is empty, or has them all.
+    pub fn complete_sizes(&self, structure: &mut Structure) {
         for (sizes, len) in [
-            (&mut structure.variable_sizes, variables),
-            (&mut structure.constraint_sizes, constraints),
+            (&mut structure.variable_sizes, self.variables),
+            (&mut structure.constraint_sizes, self.constraints),
         ] {
             sizes.resize(if sizes.is_empty() { 0 } else { len }, 0.0);
         }
-        Ok((terms, structure))
     }
 
     /// The number of rows of all kinds.

@@ -59,7 +59,8 @@ impl Generator {
         let sets = domain.index_sets();
         let keys: Vec<_> = sets.iter().filter_map(|set| set.key.as_ref()).collect();
         let empty = keys.iter().map(|Key { keys, kind }| {
-            quote_spanned!(kind.span()=> let mut #keys = __k::keys(__k::of::<#kind>());)
+            let new = quote_spanned!(kind.span()=> let mut #keys = __k::keys(__k::of::<#kind>()););
+            quote!(#new #keys.recall(#build);)
         });
         let shown = sets.iter().map(|set| match &set.key {
             Some(Key { keys, .. }) => {
@@ -69,11 +70,11 @@ impl Generator {
         });
         let keys = keys.iter().map(|key| &key.keys);
         Family {
-            open: quote!(let mut #members = __k::Vec::new(); #(#empty)*),
+            open: quote!(let mut #members = #build.room(); #(#empty)*),
             loops: quote! {
                 #loops
-                #(let #keys = __k::Arc::new(#keys);)*
-                let #members = __k::List::new(#members, [#(#shown),*])?;
+                #(let #keys = #keys.finish(#build);)*
+                let #members = __k::List::of(#members, [#(#shown),*], #build)?;
             },
             members,
         }

@@ -103,6 +103,7 @@ impl Generator {
         domain: &Domain,
         value: &Expr,
     ) -> TokenStream {
+        let build = local("build");
         let (table, entry) = (self.fresh("table"), self.fresh("entry"));
         let Family {
             open,
@@ -117,8 +118,8 @@ impl Generator {
             quote!(let #entry = #value; #table.push(#entry);)
         });
         let empty = match domain.rectangular {
-            true => quote!(__k::room_for(&#members)?),
-            false => quote!(__k::Vec::new()),
+            true => quote!(__k::room_for(&#members, #build)?),
+            false => quote!(#build.room()),
         };
         quote!(#open let mut #table = #empty; #loops let #name = __k::Table(#table, #members);)
     }

@@ -7,7 +7,7 @@ use super::screen;
 use crate::function::{Bound, Slopes};
 use crate::model::group::Group;
 use crate::model::ids::fetch;
-use crate::{GroupId, Input, Model, Order, Row};
+use crate::{AnyReal, GroupId, Input, Model, Order, Row};
 
 /// The least and the greatest step, relative to the argument. The greatest is relative to 1 if that
 /// is more, since an argument near 0 says nothing of its scale.
@@ -45,40 +45,46 @@ impl Model {
         {
             return Vec::new();
         }
-        let nearby = self.point_beside(x);
-        self.move_to(&nearby);
-        let beside = self.sums.clone();
+        let mut room = self.check_room.take().unwrap_or_default();
+        let CheckRoom {
+            beside: [nearby, beside],
+            check,
+            screen,
+        } = &mut *room;
+        nearby.clear();
+        nearby.extend(self.point_beside(x));
+        self.move_to(nearby);
+        beside.clone_from(&self.sums);
         self.move_to(x);
-        let mut found: Vec<_> = self.check_inlined(x, [&nearby, &beside], order).collect();
-        let mut check = Check::default();
+        let mut found = self.check_inlined(x, [nearby, beside], order, (check, screen));
         for group in self.terms.groups.iter().filter(|group| is_unproven(group)) {
             found.extend((0..group.rows.len()).find_map(|number| {
                 let call = group.call()?.bound(group.origin(number));
-                let arguments = |beside: Option<&[f64]>| {
+                let take = |check: &mut Check, is_confined: bool| {
                     let argument = |input: Input| {
-                        let other = beside.map(|sums| fetch(x, sums, input.0));
+                        let other = is_confined.then(|| fetch(x, beside, input.0));
                         (fetch(x, &self.sums, input.0), input.as_variable(), other)
                     };
-                    Vec::from_iter(group.inputs_of(number).map(argument))
+                    check.take_arguments(self, group.inputs_of(number).map(argument));
                 };
                 // A function need not be defined where the model never calls it, so an argument
                 // first moves only to a side that it can reach. But it may lie at a corner.
-                check.take_arguments(self, arguments(Some(&beside)));
-                check.mismatch(call, order)?;
-                check.take_arguments(self, arguments(None));
-                let message = check.mismatch(call, order)?;
+                take(check, true);
+                check.refute(call, order)?;
+                take(check, false);
                 Some(Mismatch {
                     row: group.rows[number],
                     element: None,
-                    message,
+                    message: check.refute(call, order)?.message(call),
                 })
             }));
         }
+        self.check_room = Some(room);
         found
     }
 
     /// A point nearby and within the bounds, to which no two variables take the same step.
-    fn point_beside(&self, x: &[f64]) -> Vec<f64> {
+    fn point_beside(&self, x: &[f64]) -> impl Iterator<Item = f64> {
         let moved = |(at, &x): (usize, &f64)| {
             let (below, above) = (x - self.structure.lower[at], self.structure.upper[at] - x);
             let step = (GREATEST_STEP * x.abs().max(1.0)).min(below.max(above));
@@ -88,13 +94,26 @@ impl Model {
                 1.0
             })
         };
-        x.iter().enumerate().map(moved).collect()
+        x.iter().enumerate().map(moved)
     }
+}
+
+/// What a model keeps between checks, so that one which finds nothing allocates nothing.
+#[derive(Default)]
+pub(in crate::model) struct CheckRoom {
+    /// The variables and the sums at a point nearby.
+    beside: [Vec<f64>; 2],
+    check: Check,
+    screen: screen::Room,
 }
 
 #[derive(Default)]
 pub(super) struct Check {
     slopes: Slopes,
+    /// The derivatives under test, argument by argument.
+    claimed: Vec<f64>,
+    numbers: Vec<AnyReal>,
+    differences: Differences,
     pub point: Vec<f64>,
     /// The bounds of each argument, beyond which a function need not be defined.
     pub bounds: Vec<[f64; 2]>,
@@ -121,100 +140,150 @@ impl Check {
         }
     }
 
-    pub fn mismatch(&mut self, call: Bound<'_>, order: Order) -> Option<String> {
-        let (arity, results, name) = (
-            self.point.len(),
-            call.function.results(),
-            call.function.name(),
-        );
-        let mut claimed = vec![vec![0.0; results]; arity];
+    /// The first of a call's derivatives, up to this order, that differences refute.
+    pub fn refute(&mut self, call: Bound<'_>, order: Order) -> Option<Refuted> {
+        let (arity, results) = (self.point.len(), call.function.results());
+        let (claimed, place) = (&mut self.claimed, (&self.point[..], &self.bounds[..]));
+        claimed.resize(arity * results, 0.0);
         self.slopes.record(call, self.point.iter().copied());
-        (self.slopes).first(|result, argument, slope| claimed[argument][result] = slope);
-        if let Some(words) = compare(&self.point, &self.bounds, &claimed, |x| call.values(x)) {
-            return Some(format!(
-                "`{name}` has the slope {words}. A number made from `x.re()` has no derivatives: \
-                give it its own with `x.chain(value, slope, curvature)`, or correct those"
-            ));
-        } else if order != Order::Hessian {
-            return None;
+        (self.slopes).first(|result, at, slope| claimed[at * results + result] = slope);
+        let values = |x: &[f64], out: &mut _| call.write_values(x, &mut self.numbers, out);
+        let refuted = (self.differences).compare(place, claimed, Order::Gradient, values);
+        if refuted.is_some() || order != Order::Hessian {
+            return refuted;
         }
         // Weights that do not cancel.
         let weights: Vec<_> = (0..results).map(|at| (at as f64 + 1.0).sqrt()).collect();
-        let mut claimed = vec![vec![0.0; arity]; arity];
+        claimed.resize(arity * arity, 0.0);
         self.slopes.second(&weights, |row, column, entry| {
-            (claimed[row][column], claimed[column][row]) = (entry, entry);
+            (claimed[row * arity + column], claimed[column * arity + row]) = (entry, entry);
         });
-        let words = compare(&self.point, &self.bounds, &claimed, |x| {
-            let mut gradient = vec![0.0; arity];
+        (self.differences).compare(place, claimed, order, |x, gradient| {
+            gradient.clear();
+            gradient.resize(arity, 0.0);
             self.slopes.record(call, x.iter().copied());
             (self.slopes).first(|result, at, slope| gradient[at] += weights[result] * slope);
-            gradient
-        })?;
-        Some(format!(
-            "`{name}` has the curvature {words}. Correct the last argument of \
-            `x.chain(value, slope, curvature)`"
-        ))
+        })
     }
 }
 
-/// Words for the first of the `claimed` derivatives, by argument and value, that differences refute.
-fn compare(
-    point: &[f64],
-    bounds: &[[f64; 2]],
-    claimed: &[Vec<f64>],
-    mut values: impl FnMut(&[f64]) -> Vec<f64>,
-) -> Option<String> {
-    let (centre, mut moved) = (values(point), point.to_vec());
-    for (at, (&x, &[lower, upper])) in point.iter().zip(bounds).enumerate() {
-        let mut open: Vec<_> = (claimed[at].iter().enumerate())
+/// A derivative, and what differences make of it.
+pub(super) struct Refuted {
+    order: Order,
+    /// The position and the value.
+    argument: (usize, f64),
+    claimed: f64,
+    difference: f64,
+}
+
+impl Refuted {
+    pub fn message(&self, call: Bound<'_>) -> String {
+        let (name, (at, x)) = (call.function.name(), self.argument);
+        let words = format!(
+            "{:.4e} in its real argument {}, which is {x:.4e}, but differences give {:.4e}",
+            self.claimed,
+            at + 1,
+            self.difference,
+        );
+        match self.order {
+            Order::Hessian => format!(
+                "`{name}` has the curvature {words}. Correct the last argument of \
+                `x.chain(value, slope, curvature)`"
+            ),
+            _ => format!(
+                "`{name}` has the slope {words}. A number made from `x.re()` has no derivatives: \
+                give it its own with `x.chain(value, slope, curvature)`, or correct those"
+            ),
+        }
+    }
+}
+
+/// Room to take differences in.
+#[derive(Default)]
+struct Differences {
+    moved: Vec<f64>,
+    centre: Vec<f64>,
+    /// Two steps, and the values there.
+    samples: [(f64, Vec<f64>); 2],
+    open: Vec<Trial>,
+}
+
+impl Differences {
+    /// The first of the `claimed` derivatives, by argument and value, that differences refute.
+    fn compare(
+        &mut self,
+        (point, bounds): (&[f64], &[[f64; 2]]),
+        claimed: &[f64],
+        order: Order,
+        mut values: impl FnMut(&[f64], &mut Vec<f64>),
+    ) -> Option<Refuted> {
+        let Self {
+            moved,
+            centre,
+            samples,
+            open,
+        } = self;
+        values(point, centre);
+        point.clone_into(moved);
+        for (at, (&x, &[lower, upper])) in point.iter().zip(bounds).enumerate() {
+            let trials = (claimed[at * centre.len()..][..centre.len()]
+                .iter()
+                .enumerate())
             .filter(|&(value, slope)| slope.is_finite() && centre[value].is_finite())
-            .map(|(value, &slope)| Trial::new(value, slope))
-            .collect();
-        let greatest = GREATEST_STEP * x.abs().max(1.0);
-        let mut step = (LEAST_STEP * x.abs()).max(TINIEST_STEP);
-        while !open.is_empty() && step <= greatest && x.is_finite() {
-            let sides = [[step, -step], [step, 2.0 * step], [-step, -2.0 * step]];
-            let is_inside =
-                |steps: &[f64; 2]| steps.iter().all(|h| (lower..=upper).contains(&(x + h)));
-            let Some(steps) = sides.into_iter().find(is_inside) else {
-                break;
-            };
-            let samples = steps.map(|step| {
-                moved[at] = x + step;
-                (moved[at] - x, values(&moved))
-            });
-            moved[at] = x;
-            step *= 10.0;
-            open.retain_mut(|trial| !trial.is_confirmed_by(centre[trial.value], &samples));
-            for trial in &open {
-                if let Some(difference) = trial.refutation(step > greatest) {
-                    return Some(format!(
-                        "{:.4e} in its real argument {}, which is {x:.4e}, but differences give {difference:.4e}",
-                        trial.slope,
-                        at + 1,
-                    ));
+            .map(|(value, &slope)| Trial::new(value, slope));
+            open.clear();
+            open.extend(trials);
+            let greatest = GREATEST_STEP * x.abs().max(1.0);
+            let mut step = (LEAST_STEP * x.abs()).max(TINIEST_STEP);
+            while !open.is_empty() && step <= greatest && x.is_finite() {
+                let sides = [[step, -step], [step, 2.0 * step], [-step, -2.0 * step]];
+                let is_inside =
+                    |steps: &[f64; 2]| steps.iter().all(|h| (lower..=upper).contains(&(x + h)));
+                let Some(steps) = sides.into_iter().find(is_inside) else {
+                    break;
+                };
+                for (step, sample) in steps.into_iter().zip(&mut *samples) {
+                    moved[at] = x + step;
+                    sample.0 = moved[at] - x;
+                    values(moved, &mut sample.1);
+                }
+                moved[at] = x;
+                step *= 10.0;
+                open.retain_mut(|trial| !trial.is_confirmed_by(centre[trial.value], samples));
+                for trial in &*open {
+                    if let Some(difference) = trial.refutation(step > greatest) {
+                        let (argument, claimed) = ((at, x), trial.slope);
+                        return Some(Refuted {
+                            order,
+                            argument,
+                            claimed,
+                            difference,
+                        });
+                    }
                 }
             }
         }
+        None
     }
-    None
 }
 
 /// One derivative under test.
 struct Trial {
     value: usize,
     slope: f64,
-    /// The least and the greatest difference of each step that rose above the rounding error.
-    brackets: Vec<[f64; 2]>,
+    /// How many steps rose above the rounding error.
+    steps: usize,
+    /// The least and the greatest difference of the last of them.
+    brackets: [[f64; 2]; STEPS_TO_REFUTE],
 }
 
 impl Trial {
     fn new(value: usize, slope: f64) -> Self {
-        let brackets = Vec::new();
         Self {
             value,
             slope,
-            brackets,
+            steps: 0,
+            brackets: Default::default(),
         }
     }
 
@@ -228,7 +297,8 @@ impl Trial {
         if !size.is_finite() || low.is_nan() || noise >= TOLERANCE * size {
             return false;
         }
-        self.brackets.push([low, high]);
+        self.brackets.rotate_left(1);
+        (self.brackets[STEPS_TO_REFUTE - 1], self.steps) = ([low, high], self.steps + 1);
         let margin = TOLERANCE * size;
         (low - margin..=high + margin).contains(&self.slope)
     }
@@ -241,7 +311,8 @@ impl Trial {
         } else {
             STEPS_TO_REFUTE
         };
-        let recent = &self.brackets[self.brackets.len().checked_sub(wanted)?..];
+        let recent =
+            (self.steps >= wanted).then_some(&self.brackets[STEPS_TO_REFUTE - wanted..])?;
         let low = recent
             .iter()
             .fold(f64::INFINITY, |low, ends| low.min(ends[0]));

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::records::{Trace, Use};
 use crate::function::{Formula, Tape};
 use crate::{Graph, Node};
 
@@ -14,7 +15,7 @@ pub(super) struct Like {
     pub size: usize,
     pub calls: Vec<usize>,
     /// None if the calls are recorded at every point.
-    formula: Option<Formula>,
+    pub formula: Option<Formula>,
     /// The first call's plain numbers.
     data: Vec<f64>,
     /// Where the others' differ, with the part of this list that each call has.
@@ -57,29 +58,53 @@ impl Like {
 
     /// The formula, and its data call by call. A number that is the same in every call becomes a
     /// constant, and two that always agree become one, so that the differentiator can fold and share.
-    pub fn common_formula(&self) -> Option<(Formula, Vec<f64>)> {
+    /// Neither happens to a number that `is_free`.
+    pub fn common_formula(&self, is_free: Option<&[bool]>) -> Option<(Formula, Vec<f64>, Trace)> {
         let formula = self.formula.as_ref()?;
-        let mut columns: BTreeMap<u32, Vec<u64>> = BTreeMap::new();
+        let is_free = is_free.map_or_else(|| vec![false; self.data.len()], <[bool]>::to_vec);
+        let first = |at: u32| vec![self.data[at as usize].to_bits(); self.calls.len()];
+        let free = (0..).zip(&is_free).filter(|(_, is_free)| **is_free);
+        let mut columns: BTreeMap<u32, Vec<u64>> = free.map(|(at, _)| (at, first(at))).collect();
         for (call, span) in self.spans.iter().enumerate() {
             for &(at, value) in &self.changes[span.clone()] {
-                let first = || vec![self.data[at as usize].to_bits(); self.calls.len()];
-                columns.entry(at).or_insert_with(first)[call] = value.to_bits();
+                columns.entry(at).or_insert_with(|| first(at))[call] = value.to_bits();
             }
         }
-        let (mut graph, mut kept, mut known) = (Graph::new(), Vec::new(), FxHashMap::default());
+        let (mut kept, mut known) = (Vec::new(), FxHashMap::default());
+        let mut used = |at: usize| {
+            let Some(column) = columns.get(&(at as u32)) else {
+                return Use::Constant(self.data[at].to_bits());
+            };
+            let datum = match is_free[at] {
+                true => kept.len(),
+                false => *known.entry(column).or_insert(kept.len()),
+            };
+            if datum < kept.len() {
+                return Use::SameAs(datum);
+            }
+            kept.push(column);
+            Use::Datum(datum)
+        };
+        let (uses, mut graph) = (
+            Vec::from_iter((0..self.data.len()).map(&mut used)),
+            Graph::new(),
+        );
         let results = formula.copy(&mut graph, |graph, leaf| match leaf {
-            Node::Datum(at) => match columns.get(&at) {
-                Some(column) => graph.datum(*known.entry(column).or_insert_with(|| {
-                    kept.push(column);
-                    kept.len() - 1
-                })),
-                None => graph.constant(self.data[at as usize]),
+            Node::Datum(at) => match uses[at as usize] {
+                Use::Datum(datum) | Use::SameAs(datum) => graph.datum(datum),
+                Use::Constant(bits) => graph.constant(f64::from_bits(bits)),
             },
             _ => graph.add(leaf),
         });
         let (nodes, results) = graph.extract(&results);
         let of_call = |call: usize| kept.iter().map(move |column| f64::from_bits(column[call]));
         let data = (0..self.calls.len()).flat_map(of_call).collect();
-        Some((Formula { nodes, results }, data))
+        let formula = formula.clone();
+        let trace = Trace {
+            formula,
+            uses,
+            is_free,
+        };
+        Some((Formula { nodes, results }, data, trace))
     }
 }

@@ -5,21 +5,25 @@
 
 mod check;
 mod like;
+mod records;
 mod screen;
 mod start;
 
+pub(super) use check::CheckRoom;
 pub use check::Mismatch;
+pub(super) use records::Records;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::group::Group;
-use super::{Builder, Input, Row, TooLarge};
+use super::{Builder, Input, Model, Row, TooLarge};
 use crate::function::{Bound, Sites, Tape};
 use crate::kernel::{self, Calling, Traced};
 use crate::lower::lower;
 use crate::{Function, Graph, Id, Node};
 use like::Like;
+use records::{Record, Trace};
 use start::Start;
 
 /// A function of more numbers is split at its sums, as a formula from a file is, since it would
@@ -37,12 +41,13 @@ const MAX_FORMS: usize = 32;
 const MAX_DENSE_ENTRIES: usize = 250_000;
 
 /// The calls of one [`Function`].
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Calls {
     calls: Vec<Call>,
     inputs: Vec<Input>,
 }
 
+#[derive(Clone)]
 struct Call {
     data: usize,
     inputs: Range<usize>,
@@ -63,12 +68,24 @@ impl Calls {
         });
     }
 
+    /// How many there are.
+    pub fn count(&self) -> usize {
+        self.calls.len()
+    }
+
+    pub(super) fn emptied(mut self) -> Self {
+        self.calls.clear();
+        self.inputs.clear();
+        self
+    }
+
     fn inputs_of(&self, call: usize) -> &[Input] {
         &self.inputs[self.calls[call].inputs.clone()]
     }
 }
 
 type Site = (Arc<dyn Function>, Calls);
+type Program = (Arc<Traced>, Trace);
 
 /// Gives the inlined functions to the groups that call them and lack them.
 pub(super) fn lend(sites: &Arc<Sites>, groups: &mut [Group]) {
@@ -81,31 +98,40 @@ pub(super) fn lend(sites: &Arc<Sites>, groups: &mut [Group]) {
     }
 }
 
-/// Gives the builder the groups of its calls. The programs of `earlier` groups are used again.
-pub(super) fn resolve(mut builder: Builder, earlier: &[Group]) -> Result<Builder, TooLarge> {
-    if !builder.sites.is_empty() {
-        let sites = Arc::new(std::mem::take(&mut builder.sites));
-        lend(&sites, &mut builder.groups);
+/// Gives the builder the groups of its calls. The programs of an `earlier` model are used again.
+pub(super) fn resolve(
+    mut builder: Builder,
+    earlier: Option<&Model>,
+) -> Result<(Builder, Records), TooLarge> {
+    builder.seal();
+    if let Some(sites) = &builder.sealed {
+        lend(sites, &mut builder.groups);
     }
     let sites = std::mem::take(&mut builder.calls);
     if sites.is_empty() {
-        return Ok(builder);
+        return Ok((builder, Records::default()));
     }
-    let programs = earlier
-        .iter()
+    let programs = (earlier.iter().flat_map(|model| &model.terms.groups))
         .filter_map(|group| group.call()?.traced.clone());
     let mut resolver = Resolver {
         start: Start::new(&builder, &sites),
         programs: programs.collect(),
+        earlier: earlier.map(|model| &model.records),
+        records: Vec::new(),
+        first_group: builder.groups.len(),
         groups: Vec::new(),
         graph: Graph::new(),
         roots: Vec::new(),
     };
-    for site in &sites {
+    for (number, site) in sites.iter().enumerate() {
         for like in resolver.sort(site) {
-            resolver.add_groups(site, &like)?;
+            resolver.add_groups(number, site, &like)?;
         }
     }
+    let records = Records {
+        likes: resolver.records,
+        has_split: !resolver.roots.is_empty(),
+    };
     let (groups, graph, (rows, roots)): (_, _, (Vec<_>, Vec<_>)) = (
         resolver.groups,
         resolver.graph,
@@ -113,16 +139,20 @@ pub(super) fn resolve(mut builder: Builder, earlier: &[Group]) -> Result<Builder
     );
     builder.groups.extend(groups);
     if roots.is_empty() {
-        return Ok(builder);
+        return Ok((builder, records));
     }
     let (nodes, roots) = graph.extract(&roots);
     let roots: Vec<_> = rows.into_iter().zip(roots).collect();
-    Ok(lower(builder, &nodes, &roots).0)
+    Ok((lower(builder, &nodes, &roots).0, records))
 }
 
 struct Resolver<'a> {
     start: Start<'a>,
     programs: Vec<Arc<Traced>>,
+    earlier: Option<&'a Records>,
+    records: Vec<Record>,
+    /// The number that the first of `groups` will have.
+    first_group: usize,
     groups: Vec<Group>,
     /// The calls that are to be split at their sums, and the rows of their results.
     graph: Graph,
@@ -181,20 +211,37 @@ impl Resolver<'_> {
     }
 
     /// The program of like calls, and the data of each call.
-    fn program(&mut self, like: &Like) -> Option<(Arc<Traced>, Vec<f64>)> {
-        let (formula, data) = like.common_formula()?;
+    fn program(&mut self, like: &Like, is_free: Option<&[bool]>) -> Option<(Program, Vec<f64>)> {
+        let (formula, data, trace) = like.common_formula(is_free)?;
         let widths = [like.arity, data.len() / like.calls.len()];
         let is_same = |known: &&Arc<Traced>| known.widths == widths && known.formula == formula;
         if let Some(known) = self.programs.iter().find(is_same) {
-            return Some((Arc::clone(known), data));
+            return Some(((Arc::clone(known), trace), data));
         }
         let program = Arc::new(Traced::new(formula, widths)?);
         self.programs.push(Arc::clone(&program));
-        Some((program, data))
+        Some(((program, trace), data))
     }
 
-    fn add_groups(&mut self, (function, calls): &Site, like: &Like) -> Result<(), TooLarge> {
-        let (traced, data) = self.program(like).unzip();
+    fn add_groups(
+        &mut self,
+        site: usize,
+        (function, calls): &Site,
+        like: &Like,
+    ) -> Result<(), TooLarge> {
+        let earlier = self.earlier.zip(like.formula.as_ref());
+        let is_free = earlier.and_then(|(records, formula)| records.free_numbers(site, formula));
+        // With fewer constants to fold, the program may be too long.
+        let freed = is_free.and_then(|_| self.program(like, is_free));
+        let (program, data) = freed.or_else(|| self.program(like, None)).unzip();
+        let (traced, trace) = program.unzip();
+        let first = self.first_group + self.groups.len();
+        let groups = first..first + function.results();
+        self.records.push(Record {
+            site,
+            groups,
+            trace,
+        });
         let entries = like.arity * function.results().max(like.arity.div_ceil(2));
         if traced.is_none() && entries > MAX_DENSE_ENTRIES {
             return Err(TooLarge(format!(

@@ -1,10 +1,11 @@
 //! Checks the calls inside elements. They are many and cheap, so one difference clears most.
 
 use super::check::{Check, GREATEST_STEP, Mismatch, ROUNDING, TOLERANCE};
+use crate::expression::arguments_backwards;
 use crate::function::{Inlined, Tape, unpack};
 use crate::model::group::Group;
 use crate::model::ids::{GroupId, fetch};
-use crate::{Model, Node, Order};
+use crate::{Id, Input, Model, Node, Order};
 
 /// Relative to the argument. Curvature and rounding both stay well below the tolerance.
 const STEP: f64 = 1e-6;
@@ -15,6 +16,19 @@ pub(super) fn has_unproven(group: &Group, order: Order) -> bool {
     (group.kernel.sites()).is_some_and(|sites| order == Order::Hessian || sites.any_has_read())
 }
 
+#[derive(Default)]
+pub(super) struct Room {
+    tape: Tape,
+    /// An element's nodes at the point, and at the one nearby.
+    here: Vec<f64>,
+    there: Vec<f64>,
+    /// The nodes of a call's arguments.
+    arguments: Vec<Id>,
+    slopes: Vec<f64>,
+    /// The sites that have had the thorough check, which leaves the memory for the next.
+    seen: Vec<usize>,
+}
+
 impl Model {
     /// The first mismatch of each site. `beside` has the variables and the sums at a point nearby.
     pub(super) fn check_inlined(
@@ -22,75 +36,80 @@ impl Model {
         x: &[f64],
         beside: [&[f64]; 2],
         order: Order,
-    ) -> impl Iterator<Item = Mismatch> + use<> {
+        (check, room): (&mut Check, &mut Room),
+    ) -> Vec<Mismatch> {
         let mut found = std::collections::BTreeMap::new();
-        let (mut check, mut tape) = (Check::default(), Tape::default());
-        let (mut here, mut there, mut slopes) = (Vec::new(), Vec::new(), Vec::new());
+        let Room {
+            tape,
+            here,
+            there,
+            arguments,
+            slopes,
+            seen,
+        } = room;
         let groups = self.terms.groups.iter().enumerate();
         for (id, group) in groups.filter(|(_, group)| has_unproven(group, order)) {
-            let (nodes, calls) = (&group.shape().nodes, group.inlined_calls());
-            let operands = calls
-                .iter()
-                .flat_map(|(arguments, handle)| arguments.iter().chain([handle]));
-            let (Some(sites), Some(&last)) = (group.kernel.sites(), operands.max()) else {
+            let nodes = &group.shape().nodes;
+            let calls = nodes.iter().filter_map(|node| match node {
+                Node::Call(last) => Some(*last),
+                _ => None,
+            });
+            let operands = (calls.clone()).flat_map(|last| arguments_backwards(nodes, last));
+            let (Some(sites), Some(last)) = (group.kernel.sites(), operands.max()) else {
                 continue;
             };
             for number in 0..group.rows.len() {
-                for ([x, sums], values) in [([x, &self.sums], &mut here), (beside, &mut there)] {
-                    group.first_values(last + 1, number, |input| fetch(x, sums, input.0), values);
+                for ([x, sums], values) in [([x, &self.sums], &mut *here), (beside, &mut *there)] {
+                    let read = |input: Input| fetch(x, sums, input.0);
+                    group.first_values(last as usize + 1, number, read, values);
                 }
-                for (arguments, handle) in &calls {
-                    let ((function, data), site) =
-                        (sites.find(here[*handle]), unpack(here[*handle]).0);
+                for last in calls.clone() {
+                    arguments.clear();
+                    arguments.extend(arguments_backwards(nodes, last));
+                    let handle = here[arguments[0] as usize];
+                    let ((function, data), site) = (sites.find(handle), unpack(handle).0);
                     if found.contains_key(&site)
                         || (order != Order::Hessian && !function.has_read())
                     {
                         continue;
                     }
                     let take = |check: &mut Check, is_confined: bool| {
-                        check.take_arguments(
-                            self,
-                            arguments.iter().map(|&at| {
-                                let variable = match nodes[at] {
-                                    Node::Input(position) => {
-                                        group.input(number, position).as_variable()
-                                    }
-                                    _ => None,
-                                };
-                                (here[at], variable, is_confined.then_some(there[at]))
-                            }),
-                        );
+                        let argument = |at: usize| {
+                            let variable = match nodes[at] {
+                                Node::Input(input) => group.input(number, input).as_variable(),
+                                _ => None,
+                            };
+                            (here[at], variable, is_confined.then_some(there[at]))
+                        };
+                        let in_order = arguments[1..].iter().rev();
+                        check.take_arguments(self, in_order.map(|&at| argument(at as usize)));
                     };
-                    take(&mut check, true);
-                    if order != Order::Hessian
-                        && check.is_plainly_right(function, data, &mut slopes)
-                    {
-                        continue;
+                    take(check, true);
+                    let is_cleared =
+                        order != Order::Hessian && check.is_plainly_right(function, data, slopes);
+                    match seen.contains(&site) {
+                        true if is_cleared => continue,
+                        true => {}
+                        false => seen.push(site),
                     }
-                    let call = sites.bound(here[*handle]);
+                    let call = sites.bound(handle);
                     tape.record(call, check.point.iter().copied());
-                    if !tape.was_read || check.mismatch(call, order).is_none() {
+                    if !tape.was_read || check.refute(call, order).is_none() || is_cleared {
                         continue;
                     }
-                    take(&mut check, false);
-                    found.extend(check.mismatch(call, order).map(|message| {
-                        let (row, element) = (
-                            group.rows[number],
-                            Some((GroupId(id), group.origin(number))),
-                        );
-                        (
-                            site,
-                            Mismatch {
-                                row,
-                                element,
-                                message,
-                            },
-                        )
-                    }));
+                    take(check, false);
+                    if let Some(refuted) = check.refute(call, order) {
+                        let mismatch = Mismatch {
+                            row: group.rows[number],
+                            element: Some((GroupId(id), group.origin(number))),
+                            message: refuted.message(call),
+                        };
+                        found.insert(site, mismatch);
+                    }
                 }
             }
         }
-        found.into_values()
+        found.into_values().collect()
     }
 }
 

@@ -7,7 +7,7 @@ use super::Site;
 use crate::function::Bound;
 use crate::model::ids::side;
 use crate::model::sorting::Buckets;
-use crate::{Builder, Input, Node, Row};
+use crate::{Builder, Input, Node, Row, Structure};
 
 /// Where a part of an intermediate's value comes from.
 #[derive(Clone, Copy)]
@@ -21,6 +21,12 @@ impl Default for Part {
     fn default() -> Self {
         Self::Linear(0)
     }
+}
+
+pub(super) fn of_variable(structure: &Structure, at: usize) -> f64 {
+    structure.start[at]
+        .max(structure.lower[at])
+        .min(structure.upper[at])
 }
 
 pub(super) struct Start<'a> {
@@ -44,10 +50,7 @@ impl<'a> Start<'a> {
     /// The recursion is as deep as the model's expressions are nested.
     pub fn value(&mut self, input: Input) -> f64 {
         let Some(at) = side(input.0) else {
-            let (structure, at) = (&self.builder.structure, input.0 as usize);
-            return structure.start[at]
-                .max(structure.lower[at])
-                .min(structure.upper[at]);
+            return of_variable(&self.builder.structure, input.0 as usize);
         };
         if self.sums.is_empty() {
             self.sums = vec![None; self.builder.side_constants.len()];
@@ -74,12 +77,13 @@ impl<'a> Start<'a> {
                 let [inputs, data] = group.widths.map(|width| width * number as usize);
                 let mut values = Vec::new();
                 for &node in group.shape().nodes.iter() {
-                    values.push(match node {
+                    let value = match node {
                         Node::Input(at) => self.value(group.inputs[inputs + at as usize]),
                         Node::Datum(at) => group.data[data + at as usize],
-                        Node::Call(last) => group.call_value(number as usize, last, &values),
+                        Node::Call(last) => group.call_value(number as usize, last, &mut values),
                         _ => node.value(&values),
-                    });
+                    };
+                    values.push(value);
                 }
                 values[values.len() - 1]
             }

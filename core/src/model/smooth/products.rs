@@ -3,6 +3,8 @@
 //! Beside the bounds x, y ≥ 0, the row x·y = 0 has multipliers of any size and sign, which make
 //! points look stationary that are not. The bounds imply x·y ≥ 0, so only x·y ≤ 0 is kept.
 
+use std::cell::Cell;
+
 use super::interval::Interval;
 use super::ranges::Ranges;
 use crate::model::group::Group;
@@ -87,7 +89,12 @@ enum Kind {
 /// Whether the expression is a weighted sum of products of different factors.
 fn is_sum_of_products(group: &Group) -> bool {
     use Kind::{Data, Other, Products};
-    let mut kinds: Vec<Kind> = Vec::with_capacity(group.shape().nodes.len());
+    thread_local! {
+        /// This is asked after each update, which is not to allocate.
+        static KINDS: Cell<Vec<Kind>> = const { Cell::new(Vec::new()) };
+    }
+    let mut kinds = KINDS.take();
+    kinds.clear();
     for &node in group.shape().nodes.iter() {
         let mut is_data = !matches!(node, Node::Input(_));
         node.for_each_operand(|operand| is_data &= kinds[operand as usize] == Data);
@@ -103,5 +110,7 @@ fn is_sum_of_products(group: &Group) -> bool {
             _ => Other,
         });
     }
-    kinds.last() == Some(&Products)
+    let is_sum = kinds.last() == Some(&Products);
+    KINDS.set(kinds);
+    is_sum
 }
