@@ -1,11 +1,69 @@
 //! Table 1 of Zhou, He and Wang, beside our runs of their QP-free method on the same problems.
+//!
+//! `cargo run --example table1 -- --latex` prints it as a LaTeX document instead: as published, with
+//! BFGS, and stopped by the paper's rule alone.
 
 #[path = "models/table1.rs"]
 mod table1;
 
+use karush::StoppingRule;
 use karush::prelude::*;
 
 fn main() -> Result<(), karush::Error> {
+    match std::env::args().nth(1).as_deref() {
+        None => text(),
+        Some("--latex") => latex(),
+        Some(other) => {
+            eprintln!("error: `{other}` is not known. The only flag is --latex");
+            std::process::exit(2)
+        }
+    }
+}
+
+fn latex() -> Result<(), karush::Error> {
+    let options = (Options::new().method(Method::QpFree).hessian(Hessian::Bfgs))
+        .as_published(true)
+        .stopping_rule(StoppingRule::Paper);
+    println!(
+        r"\documentclass{{article}}
+\begin{{document}}
+\begin{{table}}\centering
+\caption{{Table 1 of Zhou, He and Wang, beside karush's run of their method by their stopping rule.}}
+\begin{{tabular}}{{lrrrrl}}
+\hline
+ & \multicolumn{{2}}{{c}}{{Iterations}} & \multicolumn{{2}}{{c}}{{Objective}} & \\
+Problem & paper & karush & paper & karush & Ending \\
+\hline"
+    );
+    let (mut theirs, mut ours) = (0, 0);
+    for row in table1::rows() {
+        let run = row.model.run(options.clone())?;
+        let name = row.name.replace('\'', "$'$");
+        let [paper, found] = [row.paper_objective, run.objective].map(objective);
+        let counts = format!("{} & {}", row.paper_iterations, run.iterations);
+        println!(r"{name} & {counts} & {paper} & {found} & {} \\", run.status);
+        (theirs, ours) = (theirs + row.paper_iterations, ours + run.iterations);
+    }
+    println!(
+        r"\hline
+In all & {theirs} & {ours} & & & \\
+\hline
+\end{{tabular}}
+\end{{table}}
+\end{{document}}"
+    );
+    Ok(())
+}
+
+/// Such as `$-1.913223$` or `$3.2 \cdot 10^{-10}$`.
+fn objective(value: f64) -> String {
+    match format!("{value:.1e}").split_once('e') {
+        Some((digits, power)) if value.abs() < 1e-4 => format!(r"${digits} \cdot 10^{{{power}}}$"),
+        _ => format!("${value:.6}$"),
+    }
+}
+
+fn text() -> Result<(), karush::Error> {
     let qp_free = || Options::new().method(Method::QpFree);
     let forms = [
         (

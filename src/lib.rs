@@ -53,8 +53,8 @@ pub use karush_core::{
     Pattern, Problem, Real, Sense, Spline, Structure, Surface, TableError, num_dual, sprs,
 };
 pub use karush_solvers::{
-    Counts, Hessian, Iterate, Method, Options, Outcome, Record, SetupError, Status, Timings,
-    UnknownName,
+    Counts, Hessian, HessianUpdate, Iterate, Iteration, Method, Options, Outcome, Record, Setting,
+    SetupError, Status, StoppingRule, Symmetric, Timings, UnknownName, Updated, WorkingSet,
 };
 pub use keyed::Keyed;
 pub use model::{Model, Solvable};

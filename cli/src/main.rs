@@ -1,11 +1,11 @@
 //! The `karush` command.
 
 mod ampl;
+mod catalogue;
 mod compare;
 mod explain;
 mod failure;
 mod functions;
-mod problems;
 mod progress;
 mod report;
 mod run;
@@ -56,6 +56,8 @@ enum Command {
     Compare(compare::Arguments),
     /// Makes the table and the page of a study from its CSV files
     Report(report::Arguments),
+    /// Lists the constants that --set changes, with default, range and source
+    Settings(catalogue::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -68,6 +70,7 @@ fn main() -> ExitCode {
             Command::Solve(arguments) => solve::main(&arguments),
             Command::Compare(arguments) => compare::main(&arguments),
             Command::Report(arguments) => report::main(&arguments),
+            Command::Settings(arguments) => catalogue::main(&arguments),
         }
     };
     functions::finish();

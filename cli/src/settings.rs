@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use karush_core::nl::{File, ReadError, Reader, Treatment};
-use karush_solvers::{Hessian, Method, Options};
+use karush_solvers::{Hessian, Method, Options, SetupError, StoppingRule};
 
 use crate::failure::Failure;
 use crate::functions::Environment;
@@ -29,6 +29,13 @@ pub struct Settings {
     /// Run a paper's method with the paper's own steps and stopping rule, and no safeguards
     #[arg(long)]
     pub as_published: bool,
+    /// What ends a run as published: our test, the paper's rule alone, or either [default: either,
+    /// and in a study ours]
+    #[arg(long, value_name = "RULE", value_parser = one_of(StoppingRule::ALL, StoppingRule::name))]
+    pub stopping_rule: Option<StoppingRule>,
+    /// Change a constant of a method or Hessian. See `karush settings`
+    #[arg(long, value_name = "NAME=VALUE", value_parser = single_assignment)]
+    pub set: Vec<(String, f64)>,
     /// Treat integer variables as continuous, instead of refusing the file
     #[arg(long)]
     pub relax_integers: bool,
@@ -42,6 +49,7 @@ impl Settings {
         let mut options = Options::new()
             .method(method)
             .hessian(hessian)
+            .stopping_rule(self.stopping_rule.unwrap_or_default())
             .as_published(self.as_published);
         if let Some(tolerance) = self.tolerance {
             options = options.tolerance(tolerance);
@@ -55,8 +63,12 @@ impl Settings {
         if let Some(threads) = self.threads {
             options = options.threads(threads);
         }
-        let refusal = options.validate().err();
-        refusal.map_or(Ok(options), |error| Err(Failure(error.to_string())))
+        let refuse = |error: SetupError| Failure(error.to_string());
+        for (name, value) in &self.set {
+            options = options.set(name, *value).map_err(refuse)?;
+        }
+        options.validate().map_err(refuse)?;
+        Ok(options)
     }
 
     pub fn read(&self, path: &Path) -> Result<File, Failure> {
@@ -93,6 +105,22 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
     match text.parse::<f64>() {
         Ok(seconds) if seconds >= 0.0 => Ok(Duration::from_secs_f64(seconds.min(CENTURY))),
         _ => Err("expected a number of seconds, 0 or more".to_owned()),
+    }
+}
+
+/// A setting's name, and its values.
+pub fn assignment(text: &str) -> Result<(String, Vec<f64>), &'static str> {
+    let parts = text.split_once('=').and_then(|(name, values)| {
+        let values = values.split(',').map(|value| value.trim().parse().ok());
+        Some((name.trim().to_owned(), values.collect::<Option<_>>()?))
+    });
+    parts.ok_or("expected a name, `=` and numbers, such as lbfgs.memory=4,8")
+}
+
+fn single_assignment(text: &str) -> Result<(String, f64), &'static str> {
+    match assignment(text) {
+        Ok((name, values)) if values.len() == 1 => Ok((name, values[0])),
+        _ => Err("expected a name, `=` and one number, such as lbfgs.memory=4"),
     }
 }
 

@@ -43,7 +43,7 @@ pub struct Arguments {
     /// Print one JSON object, and nothing else, on standard output
     #[arg(long)]
     json: bool,
-    /// Write one JSON object a line for each iterate
+    /// Write the full record of each iteration, as one JSON object a line
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
     /// Leave out the iteration log
@@ -62,15 +62,6 @@ struct Answer<'a> {
     x: &'a [f64],
     duals: &'a [f64],
     reduced_costs: &'a [f64],
-}
-
-#[derive(Serialize)]
-struct TraceLine<'a> {
-    number: usize,
-    objective: f64,
-    violation: f64,
-    step: f64,
-    x: &'a [f64],
 }
 
 pub fn main(arguments: &Arguments) -> Result<ExitCode, Failure> {
@@ -103,7 +94,7 @@ pub fn main(arguments: &Arguments) -> Result<ExitCode, Failure> {
     };
     let (outcome, time) = run(
         &mut file.model,
-        options.verbose(has_log),
+        options.verbose(has_log).record(arguments.trace.is_some()),
         arguments.hessian,
         watch,
     )
@@ -173,14 +164,7 @@ impl<'a> Trace<'a> {
 
     /// Stops the run if the line cannot be written.
     fn add(&mut self, iterate: &Iterate<'_>) -> ControlFlow<()> {
-        let line = TraceLine {
-            number: iterate.number,
-            objective: iterate.objective,
-            violation: iterate.violation,
-            step: iterate.step,
-            x: iterate.x,
-        };
-        if let Err(cause) = json_line(&mut self.file, &line) {
+        if let Err(cause) = json_line(&mut self.file, &iterate.record) {
             self.written = Err(cause);
             return ControlFlow::Break(());
         }

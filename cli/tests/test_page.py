@@ -31,7 +31,8 @@ def browser() -> Iterator[Browser]:
 def page(browser: Browser, tmp_path: Path) -> Iterator[Page]:
     """The page of the study. It must load nothing else, and give no error."""
     html = tmp_path / "study.html"
-    subprocess.run([os.environ["KARUSH"], "report", STUDY, "--html", html], check=True)
+    flags = ["--html", str(html), "--keep-different-optima"]
+    subprocess.run([os.environ["KARUSH"], "report", STUDY, *flags], check=True)
     page = browser.new_page()
     events: list[str] = []
     page.on("request", lambda request: events.append(request.url))

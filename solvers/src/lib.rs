@@ -35,5 +35,6 @@ mod driver;
 
 pub use api::{Counts, Iterate, Outcome, Record, Status, Timings};
 pub use api::{Hessian, Method, Options, SetupError, UnknownName};
+pub use api::{HessianUpdate, Iteration, Setting, StoppingRule, Symmetric, Updated, WorkingSet};
 pub use driver::{Engine, Sampler};
 pub use sensitivity::{Change, Covariance};

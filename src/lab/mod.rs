@@ -26,11 +26,16 @@
 //! # Ok::<(), karush::lab::Error>(())
 //! ```
 
+mod files;
 mod history;
+mod insight;
+mod order;
 #[cfg(feature = "plot")]
 mod page;
+mod plan;
 mod results;
 mod run;
+mod series;
 mod sheet;
 mod study;
 mod summary;
@@ -40,6 +45,7 @@ mod workers;
 use std::fmt;
 use std::path::Path;
 
+pub use files::load;
 pub use results::Results;
 pub use run::Run;
 pub use study::Study;
@@ -56,6 +62,12 @@ impl Error {
 
     fn cannot_write(path: &Path, cause: impl fmt::Display) -> Self {
         Self(format!("cannot write {}: {cause}", path.display()))
+    }
+}
+
+impl From<crate::SetupError> for Error {
+    fn from(cause: crate::SetupError) -> Self {
+        Self(cause.to_string())
     }
 }
 

@@ -4,7 +4,12 @@ use std::fmt;
 use std::time::Duration;
 
 use super::history::History;
-use crate::{Counts, Hessian, Method, Options, Outcome, Status};
+use super::insight::Insight;
+use super::series::{Series, parse_settings};
+use crate::{Counts, Hessian, Method, Options, Outcome, Status, StoppingRule};
+
+/// Objectives that differ by more, relative to max(1, |objective|), are different optima.
+const SAME_OPTIMUM: f64 = 1e-4;
 
 /// What one method with one Hessian made of one problem.
 #[derive(Clone, Debug)]
@@ -14,8 +19,10 @@ pub struct Run {
     pub problem: String,
     /// The method.
     pub method: Method,
-    /// Where second derivatives came from.
+    /// Where second derivatives came from: `Bfgs` for an update of your own.
     pub hessian: Hessian,
+    /// The name of your own update, if the run had one.
+    pub update: Option<String>,
     /// How the run ended. `None` if the problem was refused, could not be built, or panicked.
     pub status: Option<Status>,
     /// Why the run did not end `Optimal`, or nothing.
@@ -31,8 +38,10 @@ pub struct Run {
     pub(super) is_refused: bool,
     pub(super) violation: f64,
     pub(super) optimality_error: f64,
-    pub(super) settings: Settings,
+    pub(super) limits: Limits,
+    pub(super) settings: String,
     pub(super) history: History,
+    pub(super) insight: Insight,
 }
 
 /// What the CSV calls the two endings that have no [`Status`].
@@ -41,11 +50,12 @@ pub(super) const ERROR: &str = "error";
 
 impl Run {
     /// A run that has not taken place.
-    pub(super) fn new(problem: &str, series: Series, settings: Settings) -> Self {
+    pub(super) fn new(problem: &str, series: Series, limits: Limits) -> Self {
         Self {
             problem: problem.to_owned(),
             method: series.method,
             hessian: series.hessian,
+            update: series.update,
             status: None,
             message: String::new(),
             objective: f64::NAN,
@@ -55,8 +65,10 @@ impl Run {
             is_refused: false,
             violation: f64::NAN,
             optimality_error: f64::NAN,
-            settings,
+            limits,
+            settings: series.settings,
             history: History::default(),
+            insight: Insight::default(),
         }
     }
 
@@ -71,20 +83,32 @@ impl Run {
         self.seconds = outcome.timings.total.as_secs_f64();
         self.violation = outcome.violation;
         self.optimality_error = outcome.optimality_error;
-        self.history = History::new(outcome);
+        self.history = History::of_errors(outcome);
+        self.insight = Insight::new(outcome, self.is_solved());
     }
 
-    /// The observed order of convergence: the q for which eₖ₊₁ ≈ C·eₖ^q fits the last three steps
-    /// best, where e is the larger of violation and optimality error.
+    /// The observed order of convergence: the q for which the distance to the solution follows
+    /// eₖ₊₁ ≈ C·eₖ^q, to one decimal.
     ///
-    /// `None` unless the run ended `Optimal`, after at least two steps in which the error fell.
-    /// A run that jumps to the exact answer has none either.
+    /// `None` if the run did not solve its problem, or its end is too short or too uneven to tell.
     pub fn order(&self) -> Option<f64> {
-        self.history.order().filter(|_| self.is_solved())
+        self.insight.order.filter(|_| self.is_solved())
     }
 
-    pub(super) fn is_solved(&self) -> bool {
-        self.status == Some(Status::Optimal)
+    /// The value of a setting, if the study gave this run one.
+    pub fn setting(&self, name: &str) -> Option<f64> {
+        let mut settings = parse_settings(&self.settings)?.into_iter();
+        settings.find(|it| it.0 == name).map(|it| it.1)
+    }
+
+    /// Whether it ended by the study's stopping rule.
+    pub fn is_solved(&self) -> bool {
+        matches!(self.status, Some(Status::Optimal | Status::PaperRule))
+    }
+
+    pub(super) fn has_optimum_of(&self, other: &Self) -> bool {
+        let size = self.objective.abs().min(other.objective.abs()).max(1.0);
+        (self.objective - other.objective).abs() <= SAME_OPTIMUM * size
     }
 
     pub(super) fn ending(&self) -> &'static str {
@@ -101,58 +125,75 @@ impl Run {
         Series {
             method: self.method,
             hessian: self.hessian,
-            as_published: self.settings.as_published,
+            update: self.update.clone(),
+            as_published: self.limits.as_published,
+            settings: self.settings.clone(),
         }
-    }
-}
-
-/// What is compared across the problems: a column of the table, and a curve of a profile.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Series {
-    pub method: Method,
-    pub hessian: Hessian,
-    pub as_published: bool,
-}
-
-impl Series {
-    /// Series are shown in the order in which the enums list their variants.
-    pub fn rank(self) -> impl Ord {
-        (
-            self.method as usize,
-            self.as_published,
-            self.hessian as usize,
-        )
-    }
-}
-
-impl fmt::Display for Series {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let form = if self.as_published { ", published" } else { "" };
-        write!(out, "{}, {}{form}", self.method, self.hessian)
     }
 }
 
 /// The options that all runs of a study share.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Deserialize)]
-pub(super) struct Settings {
+pub(super) struct Limits {
     pub tolerance: f64,
     pub max_iterations: usize,
     pub time_limit: Option<Duration>,
     pub as_published: bool,
+    /// `Either` only for a published form in an older file.
+    pub stopping_rule: StoppingRule,
     pub threads: Option<usize>,
 }
 
-impl Settings {
+impl Limits {
     /// Options have no getters, but their serialised form is stable.
     pub fn of(options: &Options) -> serde_json::Result<Self> {
-        serde_json::from_value(serde_json::to_value(options)?)
+        let mut limits: Self = serde_json::from_value(serde_json::to_value(options)?)?;
+        if !limits.is_papers_rule() {
+            limits.stopping_rule = StoppingRule::Ours;
+        }
+        Ok(limits)
+    }
+
+    pub fn is_papers_rule(self) -> bool {
+        self.stopping_rule == StoppingRule::Paper
+    }
+
+    pub fn rule(self) -> &'static str {
+        match self.stopping_rule {
+            StoppingRule::Paper => "each paper's own stopping rule",
+            StoppingRule::Ours => "karush's stopping rule",
+            _ => "the first of karush's and the paper's stopping rules",
+        }
+    }
+
+    /// Whether the same counts as solved.
+    pub fn stops_like(self, other: Self) -> bool {
+        let test = |it: Self| (rounded(it.tolerance), it.is_papers_rule());
+        test(self) == test(other)
+    }
+
+    pub fn is_like(self, other: Self) -> bool {
+        let most = |it: Self| {
+            (
+                it.max_iterations,
+                it.time_limit.map(|t| rounded(t.as_secs_f64())),
+            )
+        };
+        self.stops_like(other) && most(self) == most(other)
     }
 }
 
-/// The limits, to the three digits that a spreadsheet keeps. Runs are alike if these read alike.
-impl fmt::Display for Settings {
+/// To the three digits that a spreadsheet keeps.
+fn rounded(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}
+
+/// The alternate form never names the rule.
+impl fmt::Display for Limits {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rounded = |value: f64| format!("{value:.2e}").parse().unwrap_or(value);
+        if self.is_papers_rule() && !out.alternate() {
+            write!(out, "{}, ", self.rule())?;
+        }
         let (tolerance, most) = (rounded(self.tolerance), self.max_iterations);
         write!(out, "tolerance {tolerance:e}, at most {most} iterations")?;
         match self.time_limit {

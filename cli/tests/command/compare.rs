@@ -36,7 +36,14 @@ fn timeless(folder: &Folder, files: &[&str]) -> Vec<String> {
     let results = Results::read(files.iter().map(|file| folder.path(file))).unwrap();
     let runs = results.runs().iter().cloned().map(|mut run| {
         run.seconds = 0.0;
-        format!("{run:?}")
+        let text = format!("{run:?}");
+        // The last three figures are times too.
+        let (start, end) = (
+            text.find("figures: [").unwrap(),
+            text.find("], order").unwrap(),
+        );
+        let figures = Vec::from_iter(text[start..end].split(", ").take(8));
+        format!("{}{figures:?}{}", &text[..start], &text[end..])
     });
     runs.collect()
 }
@@ -84,7 +91,7 @@ fn the_union_of_the_shards_is_the_whole() {
             let shard = format!("{}/{count}", index + 1);
             compare(&folder, &["--shard", &shard, "--csv", file]);
             let own = folder.read(file).lines().count() - 1;
-            assert!(own.abs_diff(20 / count) <= 1);
+            assert!(own.is_multiple_of(4) && (own / 4).abs_diff(5 / count) <= 1);
             rows += own;
         }
         assert_eq!(rows, 20);
@@ -92,7 +99,7 @@ fn the_union_of_the_shards_is_the_whole() {
         assert_eq!(timeless(&folder, &files), whole);
     }
     let part = folder.run(&["report", "1of2.csv"]).out;
-    assert!(part.contains("Runs missing: 10 of 20"), "{part}");
+    assert!(part.contains("Runs missing: 8 of 20"), "{part}");
 }
 
 #[test]
@@ -161,6 +168,19 @@ fn bad_input_is_refused_before_any_run_and_nothing_is_lost() {
         (&["--method", "sqp,qpfree"], "qp-free"),
         (&["--threads", "0"], "at least 1"),
         (&["empty"], "holds no .nl file"),
+        (&["--sweep", "lbfgs.memory=2,3"], "no effect on this study"),
+        (&["--sweep", "bfgs.damping=0.1,1"], "must lie in [0, 1)"),
+        (&["--sweep", "bfgs.damping"], "expected a name"),
+        (
+            &["--sweep", "bfgs.damping=0", "--set", "bfgs.damping=0"],
+            "twice",
+        ),
+        (
+            &["--set", "bfgs.dumping=0.1"],
+            "Choose one of: bfgs.damping",
+        ),
+        (&["--stopping-rule", "paper"], "as published"),
+        (&["--export", FILE], "cannot write"),
     ] {
         let ended = folder.run(&[&["compare", FILE], flags].concat());
         ended.assert_refused(cause);
@@ -174,4 +194,70 @@ fn bad_input_is_refused_before_any_run_and_nothing_is_lost() {
     drop(writer);
     assert_eq!((folder.read("old.csv"), folder.files()), (old, files));
     assert_eq!(folder.read(FILE), DISC);
+}
+
+#[test]
+fn the_report_names_every_run_of_lost_shards_and_rows() {
+    let folder = Folder::with(DISC);
+    fs::create_dir(folder.path("set")).unwrap();
+    (10..22).for_each(|k| fs::write(folder.path(format!("set/p{k}.nl")), DISC).unwrap());
+    for (shard, file) in [("1/4", "1.csv"), ("3/4", "3.csv")] {
+        compare(
+            &folder,
+            &["--shard", shard, "--csv", file, "--threads", "1"],
+        );
+    }
+    // The first rows of a file hold its plan. Here go the first, and all of a later problem.
+    let is_kept = |line: &&str| {
+        !line.starts_with(r#""p12","interior-point","exact""#) && !line.starts_with(r#""p16""#)
+    };
+    let kept = String::from_iter(folder.read("3.csv").split_inclusive('\n').filter(is_kept));
+    fs::write(folder.path("3.csv"), kept).unwrap();
+    let report = folder.run(&["report", "1.csv", "3.csv"]).out;
+    for words in [
+        "Runs missing: 29 of 48.",
+        "Unfinished shards: 2/4, 3/4, 4/4.",
+        "Missing in every series: p11, p13, p15, p16, p17, p19, p21.",
+        "Missing in interior-point, exact: p12.",
+        "4 of 12",
+    ] {
+        assert!(report.contains(words), "{words}\n{report}");
+    }
+    assert_eq!(report.matches("Missing in").count(), 2);
+    let alone = folder.run(&["report", "3.csv"]).out;
+    assert!(alone.contains("Runs missing: 41 of 48."), "{alone}");
+}
+
+#[test]
+fn a_sweep_makes_a_series_of_each_value_where_it_has_an_effect() {
+    let folder = Folder::with(DISC);
+    let flags = [
+        "compare",
+        FILE,
+        "--hessian",
+        "exact,lbfgs",
+        "--csv",
+        "a.csv",
+        "--resume",
+    ];
+    let ended = folder.run(&[&flags[..], &["--sweep", "lbfgs.memory=10,2"]].concat());
+    let results = Results::read([folder.path("a.csv")]).unwrap();
+    let memories = Vec::from_iter(results.runs().iter().map(|run| run.setting("lbfgs.memory")));
+    assert_eq!(memories, [None, Some(2.0), Some(10.0)]);
+    assert!(
+        ended.out.contains("auto, lbfgs, lbfgs.memory=10"),
+        "{}",
+        ended.out
+    );
+    assert_eq!(folder.run(&["report", "a.csv"]).out, ended.out);
+
+    // An older file has no column in which to tell such runs apart.
+    fs::write(folder.path("a.csv"), include_str!("../study-1.csv")).unwrap();
+    let old = folder.run(&[&flags[..], &["--set", "lbfgs.memory=3"]].concat());
+    old.assert_refused("no column `settings`");
+    let listed = folder.run(&["settings", "lbfgs"]).out;
+    assert!(
+        listed.contains("default 8") && listed.contains("{1, ..., 1000}"),
+        "{listed}"
+    );
 }

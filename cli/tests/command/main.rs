@@ -2,6 +2,7 @@
 
 mod ampl;
 mod compare;
+mod laboratory;
 mod report;
 mod solve;
 mod study;

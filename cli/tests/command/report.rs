@@ -29,15 +29,85 @@ fn resaved() -> String {
 }
 
 #[test]
-fn the_order_is_that_of_the_errors() {
+fn an_older_file_keeps_its_orders_and_the_report_warns_of_them() {
     let results = read(STUDY).unwrap();
     let orders: Vec<Option<f64>> = results.runs().iter().map(|run| run.order()).collect();
-    let rounded = orders[..4].iter().map(|q| (q.unwrap() * 100.0).round());
-    assert_near(rounded, &[200.0, 100.0, 150.0, 100.0]);
+    assert_eq!(orders[..4], [2.0, 1.0, 1.5, 1.0].map(Some));
     // Not solved, too short, not solved, refused.
     assert_eq!(orders[4..], [None; 4]);
-    let finite = read(STUDY.replace("3:1e-8 4:0e0", "3:0e0")).unwrap();
-    assert_eq!(finite.runs()[0].order(), None);
+    let table = results.to_string();
+    assert!(table.contains("older release") && table.contains("No file holds the plan"));
+}
+
+#[test]
+fn mixed_tolerances_are_joined_only_on_request() {
+    let folder = Folder::with(DISC);
+    fs::write(folder.path("a.csv"), STUDY).unwrap();
+    let other = STUDY
+        .replace("1e-8,3000", "1e-6,3000")
+        .replace("sqp", "jian");
+    fs::write(folder.path("b.csv"), other).unwrap();
+    (folder.run(&["report", "a.csv", "b.csv"])).assert_refused("--allow-mixed");
+    let joined = folder
+        .run(&["report", "a.csv", "b.csv", "--allow-mixed"])
+        .out;
+    assert!(joined.contains("16 runs") && joined.contains("differ in their tolerance"));
+}
+
+#[test]
+fn an_old_file_and_a_new_one_can_be_joined_end_to_end() {
+    let folder = Folder::with(DISC);
+    folder.run(&["compare", FILE, "--csv", "new.csv"]);
+    let joined = read(STUDY.to_owned() + &folder.read("new.csv"));
+    assert_eq!(joined.unwrap().runs().len(), 10);
+}
+
+#[test]
+fn exports_leave_out_different_optima_and_keep_names_as_text() {
+    let folder = Folder::with(DISC);
+    let study = STUDY
+        .replace("p10", "a_b%&#$~^\\{[∇]")
+        .replace("p1,", "<p1>,");
+    fs::write(folder.path("a.csv"), study).unwrap();
+    let table = folder.run(&["report", "a.csv", "--export", "out"]).out;
+    assert!(
+        table.contains("p2: sqp, exact") && table.contains("1300.25"),
+        "{table}"
+    );
+    // Without p2 there are three problems, and BFGS is the best on two.
+    let points = folder.read("out/profile-iterations.csv");
+    assert!(
+        points.contains(&format!("\"sqp, bfgs\",1,{}", 200.0 / 3.0)),
+        "{points}"
+    );
+    folder.run(&[
+        "report",
+        "a.csv",
+        "--export",
+        "out",
+        "--keep-different-optima",
+    ]);
+    assert!(
+        folder
+            .read("out/profile-iterations.csv")
+            .contains("\"sqp, bfgs\",2,75.0")
+    );
+
+    let figure = folder.read("out/error--p1-.svg");
+    for part in [
+        "&lt;p1&gt;",
+        "sqp, exact",
+        "sqp, bfgs",
+        "stroke-dasharray=\"18 9\"",
+    ] {
+        assert!(figure.contains(part), "{part}");
+    }
+    let name = r"a\_b\%\&\#\$\textasciitilde{}\textasciicircum{}\textbackslash{}\{{[}{[}U+2207]]";
+    let latex = folder.read("out/iterations.tex");
+    assert!(
+        latex.contains(&format!("{name} & iteration-limit & 1 \\\\")),
+        "{latex}"
+    );
 }
 
 #[test]

@@ -3,11 +3,11 @@
 use std::sync::{Condvar, Mutex};
 use std::time::{Duration, Instant};
 
-use karush::lab::{Results, Study};
+use karush::lab::{Results, Study, load};
 use karush::prelude::*;
 use karush::{Error, Pattern, Problem, Structure};
 
-use crate::{DISC, Folder, assert_near};
+use crate::{DISC, FILE, Folder, assert_near};
 
 /// Long enough for any machine, and spent only by a test that fails.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -155,9 +155,37 @@ fn a_study_that_makes_no_sense_is_refused() {
         (one().problem_with("", failing), "empty"),
         (one().shard(1, 0), "no shard 1/0"),
         (one().resume(true), "none is named"),
+        (one().sweep("bfgs.damping", [0.0; 0]), "needs a value"),
+        (one().files(["no such folder"]), "no such folder: "),
         (one().options(Options::new().tolerance(-1.0)), "tolerance"),
     ] {
         let error = study.run().unwrap_err().to_string();
         assert!(error.contains(cause), "{error}");
     }
+}
+
+#[test]
+fn a_file_loads_from_rust() {
+    let folder = Folder::with(DISC);
+    let results = Study::new().files([folder.path("")]).run().unwrap();
+    assert_near(results.runs().iter().map(|run| run.objective), &[2.0; 2]);
+    let mut solver = Solver::new(load(folder.path(FILE)).unwrap(), Options::new()).unwrap();
+    assert_near(solver.run().x.clone(), &[1.0; 2]);
+}
+
+model! {
+    Flat {
+        var x start 1;
+        var y start 2;
+        minimize (x - 3)^4 + (y - x)^2;
+    }
+}
+
+/// On a fourth power, Newton's method keeps two thirds of the distance, and the secant method 0.755.
+#[test]
+fn a_singular_minimum_is_reached_linearly() {
+    let study = Study::new().methods([Method::Sqp]).model("flat", Flat);
+    let results = study.run().unwrap();
+    assert_eq!(results.runs()[0].order(), Some(1.0));
+    assert!(results.runs()[1].order().is_none_or(|order| order < 1.15));
 }

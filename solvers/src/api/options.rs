@@ -1,9 +1,11 @@
 //! What a user can set about a run.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::names::named_enum;
-use super::{Method, SetupError};
+use super::update::OwnUpdate;
+use super::{HessianUpdate, Method, Setting, SetupError};
 
 named_enum! {
     /// Where second derivatives come from.
@@ -30,6 +32,21 @@ named_enum! {
     }
 }
 
+named_enum! {
+    /// What ends a run of a method [as published](Options::as_published).
+    #[derive(Default)]
+    pub enum StoppingRule as "stopping rule" {
+        /// Whichever of the two below holds first.
+        #[default]
+        Either = "either",
+        /// Our test of optimality, which is the only one of every other run.
+        Ours = "ours",
+        /// The paper's rule alone. Where that is an exact d₀ = 0, or leaves ε open, it takes the
+        /// tolerance.
+        Paper = "paper",
+    }
+}
+
 /// Settings for a run, built from [`Options::new`] by chaining.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -45,6 +62,10 @@ pub struct Options {
     pub(crate) threads: Option<usize>,
     pub(crate) as_published: bool,
     pub(crate) verbose: bool,
+    pub(crate) stopping_rule: StoppingRule,
+    pub(crate) record: bool,
+    pub(crate) settings: BTreeMap<String, f64>,
+    pub(crate) update: Option<OwnUpdate>,
 }
 
 impl Default for Options {
@@ -58,6 +79,10 @@ impl Default for Options {
             threads: None,
             as_published: false,
             verbose: false,
+            stopping_rule: StoppingRule::Either,
+            record: false,
+            settings: BTreeMap::new(),
+            update: None,
         }
     }
 }
@@ -76,7 +101,14 @@ impl Options {
 
     /// The source of second derivatives. Default: [`Hessian::Exact`].
     pub fn hessian(mut self, hessian: Hessian) -> Self {
-        self.hessian = hessian;
+        (self.hessian, self.update) = (hessian, None);
+        self
+    }
+
+    /// A quasi-Newton update of your own, in the place of the [`hessian`](Self::hessian). Its matrix
+    /// is dense, and has the limits of [`Hessian::Bfgs`].
+    pub fn update(mut self, update: impl HessianUpdate + Clone) -> Self {
+        (self.hessian, self.update) = (Hessian::Bfgs, Some(OwnUpdate::new(update)));
         self
     }
 
@@ -114,6 +146,20 @@ impl Options {
         self
     }
 
+    /// What ends a run as published. Default: [`StoppingRule::Either`].
+    pub fn stopping_rule(mut self, stopping_rule: StoppingRule) -> Self {
+        self.stopping_rule = stopping_rule;
+        self
+    }
+
+    /// Keeps an [`Iteration`](crate::Iteration) for each iterate, in the outcome's `iterates`, and
+    /// shows it to the callback. The run's steps stay the same, and its timings leave this work
+    /// out. Past 128 MB the oldest lose their vectors. Default: `false`.
+    pub fn record(mut self, record: bool) -> Self {
+        self.record = record;
+        self
+    }
+
     /// Prints a line for each iteration, and a summary, on standard output. Default: `false`.
     pub fn verbose(mut self, verbose: bool) -> Self {
         self.verbose = verbose;
@@ -133,6 +179,11 @@ impl Options {
         if self.threads == Some(0) {
             return refuse("the number of threads must be at least 1".to_owned());
         }
-        Ok(())
+        if self.stopping_rule == StoppingRule::Paper && !self.as_published {
+            return refuse(
+                "only a method that runs as published has a paper's stopping rule".to_owned(),
+            );
+        }
+        (self.settings()).try_for_each(|(name, value)| Setting::named(name)?.check(value))
     }
 }

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::Method;
 use super::names::named_enum;
+use super::{Iteration, Method};
 
 named_enum! {
     /// How a run ended.
@@ -24,6 +24,9 @@ named_enum! {
         Stalled = "stalled",
         /// The model or a derivative is not finite at a point that could not be avoided.
         EvaluationError = "evaluation-error",
+        /// The paper's rule held, which alone was to end the run, and the point is not shown to be
+        /// optimal. See [`StoppingRule::Paper`](crate::StoppingRule::Paper).
+        PaperRule = "paper-rule",
     }
 }
 
@@ -45,6 +48,8 @@ pub struct Iterate<'a> {
     pub working_set: usize,
     /// Every variable, in the order of declaration.
     pub x: &'a [f64],
+    /// Its full record, with [`Options::record`](crate::Options::record).
+    pub record: Option<&'a Iteration>,
 }
 
 /// One iterate, as the history keeps it. The fields are those of [`Iterate`].
@@ -144,6 +149,9 @@ pub struct Outcome {
     pub methods: Vec<Method>,
     /// A record for each iterate, the start first.
     pub history: Vec<Record>,
+    /// The full record of each iterate, with [`Options::record`](crate::Options::record).
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub iterates: Vec<Iteration>,
     /// Evaluations and factorisations.
     pub counts: Counts,
     /// Where the time went.
@@ -187,6 +195,7 @@ impl Outcome {
             active_bounds: Vec::new(),
             methods: Vec::new(),
             history: Vec::new(),
+            iterates: Vec::new(),
             counts: Counts::default(),
             timings: Timings::default(),
         }

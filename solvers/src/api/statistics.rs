@@ -1,9 +1,10 @@
 //! Counts, timings and the deadline of a run, which all its parts share.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::{Counts, Options, Timings};
+use super::{Counts, Notes, Options, Timings};
 
 /// A kind of work that is counted and timed.
 #[derive(Clone, Copy)]
@@ -31,6 +32,8 @@ pub struct Statistics {
     threads: Option<usize>,
     counts: [AtomicU64; KINDS],
     nanoseconds: [AtomicU64; KINDS],
+    /// `None` if the record is off.
+    notes: Option<Mutex<Notes>>,
 }
 
 impl Statistics {
@@ -42,11 +45,13 @@ impl Statistics {
             threads: options.threads,
             counts: Default::default(),
             nanoseconds: Default::default(),
+            notes: options.record.then(Mutex::default),
         }
     }
 
     /// Begins another run, for the parts that are kept from the last one too.
     pub fn restart(&self) {
+        self.note(|notes| *notes = Notes::default());
         (self.began).store(self.created.elapsed().as_nanos() as u64, Relaxed);
         (self.counts.iter().chain(&self.nanoseconds)).for_each(|sum| sum.store(0, Relaxed));
     }
@@ -68,6 +73,22 @@ impl Statistics {
         );
         add(&self.counts[work as usize], 1);
         result
+    }
+
+    /// Does work for the record, if that is on. The run's clock stands still meanwhile.
+    #[inline]
+    pub fn note(&self, task: impl FnOnce(&mut Notes)) {
+        if let Some(notes) = &self.notes {
+            let began = Instant::now();
+            task(&mut notes.lock().unwrap_or_else(PoisonError::into_inner));
+            (self.began).fetch_add(began.elapsed().as_nanos() as u64, Relaxed);
+        }
+    }
+
+    /// Notes which branch of its algorithm gives the step. The last call counts.
+    #[inline]
+    pub fn note_branch(&self, branch: &'static str) {
+        self.note(|notes| notes.branch = Some(branch));
     }
 
     /// Long inner loops ask this, so that the time limit holds inside a step too.

@@ -119,6 +119,14 @@ impl BarrierSolver {
             if let Some(step) = self.search(nlp, kkt, tolerances)? {
                 let (old, new) = (&self.trial, &self.state);
                 (self.hessian).update(nlp, &old.point, &new.point, weight, &new.multipliers);
+                nlp.statistics.note(|notes| {
+                    notes.shift = kkt.shift();
+                    notes.branch = Some(if self.barrier.free {
+                        "adaptive"
+                    } else {
+                        "monotone"
+                    });
+                });
                 self.linearize(nlp);
                 return Ok(Some(self.progress(step)));
             }

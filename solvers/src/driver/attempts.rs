@@ -29,7 +29,8 @@ impl Run<'_> {
         self.monitor.announce(method);
         let point = self.begin(&start.at.x, &start.magnitudes(), 0.0)?;
         self.nlp.measure_rows(&point);
-        let algorithm = methods::published(method, &mut self.nlp, point);
+        let multipliers = self.nlp.problem.map_forward(&start.at).multipliers;
+        let algorithm = methods::published(method, &mut self.nlp, point, &multipliers);
         let mut algorithm = algorithm.map_err(|failure| self.stop_for(failure, None))?;
         let ending = self.iterate(&mut *algorithm, Phase::PLAIN);
         ending.map_err(|stop| self.settle(stop))
@@ -102,7 +103,7 @@ impl Run<'_> {
         if far_out.residuals.infeasibility <= self.nlp.options.tolerance {
             return Stop::Unbounded;
         }
-        let needs = methods::requirements(Method::InteriorPoint, false);
+        let needs = methods::requirements(Method::InteriorPoint, false, self.nlp.options);
         let restored = self
             .first_iterate(start, 0.0, &needs)
             .and_then(|mut point| {
@@ -209,7 +210,7 @@ impl Run<'_> {
         if !self.monitor.history.is_empty() {
             self.monitor.remark(format_args!("starting again"));
         }
-        let needs = methods::requirements(attempt.method, attempt.warm);
+        let needs = methods::requirements(attempt.method, attempt.warm, self.nlp.options);
         let mut point = self.first_iterate(from, attempt.perturbation, &needs)?;
         self.nlp
             .scale_functions(&mut point, needs.steepest_row, &mut Point::default());
@@ -296,6 +297,7 @@ impl Run<'_> {
             return Ok(point);
         }
         (self.monitor).remark(format_args!("looking for a feasible point"));
+        let usual = self.monitor.recorder.stage.replace("restoration");
         let nlp = &mut self.nlp;
         let restoration = match needs.solves_programs {
             true => ActiveSetRestoration::new(nlp, point, target).map(|it| Box::new(it) as _),
@@ -308,14 +310,16 @@ impl Run<'_> {
         } else {
             Parameters::default().silent_budget
         };
-        self.iterate(
+        let ending = self.iterate(
             &mut *restoration,
             Phase {
                 budget,
                 reported,
                 ..Phase::PLAIN
             },
-        )?;
+        );
+        self.monitor.recorder.stage = usual;
+        ending?;
         self.arrival = (!reported).then(Progress::default);
         let mut point = restoration.current().0.clone();
         self.nlp

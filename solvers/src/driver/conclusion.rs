@@ -3,7 +3,7 @@
 use karush_core::{Problem, Structure};
 
 use super::{Run, Stop, log};
-use crate::api::{Outcome, Status, Work};
+use crate::api::{Outcome, Statistics, Status, StoppingRule, Work};
 use crate::linalg::vector::{Sparse, refill, scale, zero};
 use crate::problem::{Point, Start, Wrapper};
 use crate::termination::{Decision, Snapshot};
@@ -16,7 +16,7 @@ impl Run<'_> {
         let rows = &reduced.reduction.constant_rows;
         if !rows.is_empty() {
             reduced.expand(&start.at.x).clone_into(&mut at.x);
-            at.fill_in(reduced.inner);
+            fill_in(at, reduced.inner, &self.nlp.statistics);
             let structure = reduced.inner.structure();
             for &row in rows {
                 let value = at.constraints[row];
@@ -73,7 +73,10 @@ impl Run<'_> {
         self.in_users_terms(snapshot, next);
         at.x.clone_from(&next.at.x);
         outcome.duals.clone_from(&next.at.multipliers);
-        outcome.status = stop.status();
+        outcome.status = match (&stop, self.nlp.options.stopping_rule) {
+            (Stop::OwnRule, StoppingRule::Paper) => Status::PaperRule,
+            _ => stop.status(),
+        };
         self.evaluate_answer(at, &mut next.sizes, outcome);
         let goes_on = stop.is_cut_short() && !unstarted;
         if goes_on {
@@ -88,6 +91,7 @@ impl Run<'_> {
         self.describe(&stop, outcome, start, &mut message);
         outcome.message = message;
         outcome.history.clone_from(&self.monitor.history);
+        outcome.iterates = std::mem::take(&mut self.monitor.recorder.iterations);
         outcome.methods.clone_from(&self.monitor.methods);
         (outcome.counts, outcome.timings) =
             (self.nlp.statistics.counts(), self.nlp.statistics.timings());
@@ -113,9 +117,7 @@ impl Run<'_> {
         let near = self.check.acceptable_error(&self.nlp);
         let tolerance = self.nlp.options.tolerance;
         let (reduced, statistics) = (&mut self.nlp.problem.inner, &self.nlp.statistics);
-        // It counts as one evaluation of each kind.
-        statistics.time(Work::Values, || ());
-        statistics.time(Work::Derivatives, || at.fill_in(reduced.inner));
+        fill_in(at, reduced.inner, statistics);
         let structure = reduced.inner.structure();
         let jacobian = Sparse::new(&structure.jacobian, &at.jacobian);
         if outcome.status == Status::Infeasible {
@@ -154,6 +156,12 @@ impl Run<'_> {
     }
 }
 
+/// It counts as one evaluation of each kind.
+fn fill_in(point: &mut Point, problem: &mut dyn Problem, statistics: &Statistics) {
+    statistics.time(Work::Values, || ());
+    statistics.time(Work::Derivatives, || point.fill_in(problem));
+}
+
 /// Turns the outcome of a smooth form into that of the user's `problem`.
 pub fn without_helpers(outcome: &mut Outcome, problem: &mut dyn Problem) {
     let variables = problem.structure().variables();
@@ -165,6 +173,7 @@ pub fn without_helpers(outcome: &mut Outcome, problem: &mut dyn Problem) {
     outcome.constraints.truncate(rows);
     outcome.active_constraints.retain(|&row| row < rows);
     outcome.objective = problem.values(&outcome.x, &mut outcome.constraints);
+    outcome.counts.values += 1;
     outcome.violation = violation(problem.structure(), &outcome.constraints);
 }
 

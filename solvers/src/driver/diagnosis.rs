@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::conclusion::row_violation;
 use super::{Run, Stop};
-use crate::api::{Hessian, Method, Outcome, notable};
+use crate::api::{Hessian, Method, Outcome, Work, notable};
 use crate::linalg::vector::norm_inf;
 use crate::problem::Start;
 
@@ -67,7 +67,7 @@ impl Run<'_> {
     fn first_failure(&mut self, x: &[f64]) -> String {
         let problem = &mut *self.nlp.problem.inner.inner;
         let mut values = vec![0.0; problem.structure().constraints()];
-        let objective = problem.values(x, &mut values);
+        let objective = (self.nlp.statistics).time(Work::Values, || problem.values(x, &mut values));
         match values.iter().position(|value| !value.is_finite()) {
             _ if !objective.is_finite() => format!("the objective is {objective}"),
             Some(row) => format!("`{}` is {}", problem.constraint_name(row), values[row]),

@@ -10,7 +10,7 @@ use super::conclusion::without_helpers;
 use super::resume::{Kept, starts_warm};
 use super::run::Watchers;
 use super::{Run, Stop};
-use crate::api::{Iterate, Method, Options, Outcome, SetupError};
+use crate::api::{Counts, Iterate, Method, Options, Outcome, SetupError};
 use crate::kkt::Layouts;
 use crate::linalg::vector::{all_finite, zero};
 use crate::methods;
@@ -32,8 +32,9 @@ pub struct Engine {
     answer: Start,
     /// A solver is `Sync`, which the methods in here need not be.
     workspace: SyncWrapper<Workspace>,
-    /// Time spent on set-up that no run has reported yet.
+    /// Time and evaluations spent on set-up that no run has reported yet.
     setup: Duration,
+    setup_counts: Counts,
 }
 
 /// See [`Engine::sensitivity`].
@@ -57,6 +58,7 @@ impl Engine {
     pub fn new(problem: &mut dyn Problem, options: Options) -> Result<Self, SetupError> {
         let began = Instant::now();
         options.validate()?;
+        options.refuse_idle_settings()?;
         if let Some(threads) = options.threads {
             problem.limit_threads(threads);
         }
@@ -73,6 +75,7 @@ impl Engine {
             answer: Start::default(),
             workspace: SyncWrapper::default(),
             setup: Duration::ZERO,
+            setup_counts: Counts::default(),
         };
         engine.admit(problem)?;
         engine.setup = began.elapsed();
@@ -110,6 +113,7 @@ impl Engine {
             self.workspace = SyncWrapper::default();
         }
         (self.visible, self.reduction) = (fresh.visible, fresh.reduction);
+        add_evaluations(&mut self.setup_counts, fresh.setup_counts);
         self.setup += began.elapsed();
         Ok(())
     }
@@ -197,7 +201,7 @@ impl Engine {
                 nlp.forget_units();
             }
         }
-        let mut run = Run::new(nlp, watchers, (&mut callback, self.visible.0), start);
+        let mut run = Run::new(nlp, watchers, (&mut callback, self.visible), start);
         let ending = run
             .check_constants(start, point)
             .and_then(|()| match self.options.method {
@@ -226,6 +230,7 @@ impl Engine {
         let setup = std::mem::take(&mut self.setup);
         outcome.timings.setup += setup;
         outcome.timings.total += setup;
+        add_evaluations(&mut outcome.counts, std::mem::take(&mut self.setup_counts));
     }
 
     /// The derivatives of the last run's answer, which was optimal, in one number of the data.
@@ -304,8 +309,14 @@ impl Engine {
         let admission = nlp
             .finite_point(start.at.x)
             .map_or(Ok(()), |point| class.admit(&nlp, &point));
+        self.setup_counts = nlp.statistics.counts();
         admission.map_err(|reason| SetupError::OutsideClass { method, reason })
     }
+}
+
+fn add_evaluations(counts: &mut Counts, more: Counts) {
+    counts.values += more.values;
+    counts.derivatives += more.derivatives;
 }
 
 /// The problem itself, unless it has an equivalent one without kinks.

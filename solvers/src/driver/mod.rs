@@ -9,6 +9,7 @@ mod ladder;
 mod log;
 mod monitor;
 mod polish;
+mod recorder;
 mod resume;
 mod run;
 mod stop;

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::log;
+use super::recorder::Recorder;
 use crate::algorithm::Progress;
 use crate::api::{Iterate, Method, Options, Outcome, Record};
 use crate::problem::Nlp;
@@ -18,6 +19,7 @@ pub struct Monitor {
     variables: usize,
     pub history: Vec<Record>,
     pub methods: Vec<Method>,
+    pub recorder: Recorder,
     pub last: Snapshot,
     /// The feasible iterate of least objective or, if there is none, the least violated one.
     pub best: Snapshot,
@@ -25,9 +27,10 @@ pub struct Monitor {
 
 impl Monitor {
     /// Begins a run, in the memory of the last.
-    pub fn restart(&mut self, options: &Options, variables: usize) {
+    pub fn restart(&mut self, options: &Options, visible: (usize, usize)) {
+        self.recorder.restart(visible);
         (self.tolerance, self.verbose, self.variables) =
-            (options.tolerance, options.verbose, variables);
+            (options.tolerance, options.verbose, visible.0);
         self.history.clear();
         self.history.reserve(32);
         self.methods.clear();
@@ -100,6 +103,8 @@ impl Monitor {
         };
         let number = self.history.len();
         self.history.push(record);
+        let method = self.methods.last().copied().unwrap_or(nlp.options.method);
+        self.recorder.add(nlp, &self.last.at, &record, method);
         if self.verbose {
             log::iterate(number, &record);
         }
@@ -110,6 +115,7 @@ impl Monitor {
             optimality_error: record.optimality_error,
             step: record.step,
             working_set: record.working_set,
+            record: self.recorder.iterations.last(),
             x: &nlp.problem.inner.expand(&self.last.at.x)[..self.variables],
         })
     }

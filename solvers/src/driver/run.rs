@@ -4,6 +4,7 @@ use super::Stop;
 use super::monitor::{Callback, Monitor};
 use super::resume::Paused;
 use crate::algorithm::{Algorithm, Failure, Progress, Step};
+use crate::api::StoppingRule;
 use crate::kkt::KktError;
 use crate::linalg::vector::{norm_inf, zero};
 use crate::problem::{Nlp, Point, Start};
@@ -68,14 +69,14 @@ pub struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    /// The user sees the first so many `variables`.
+    /// The user sees the first so many variables and constraints: the `visible` ones.
     pub fn new(
         nlp: Nlp<'a>,
         watchers: &'a mut Watchers,
-        (callback, variables): (Callback<'a>, usize),
+        (callback, visible): (Callback<'a>, (usize, usize)),
         start: &Start,
     ) -> Self {
-        watchers.monitor.restart(nlp.options, variables);
+        watchers.monitor.restart(nlp.options, visible);
         watchers.ray.restart(&start.at.x);
         zero(&mut watchers.zeros, nlp.constraints());
         Self {
@@ -137,7 +138,11 @@ impl<'a> Run<'a> {
                 Ok(Step::Again) => {}
                 Ok(Step::Finished) => return Ok(()),
                 Err(failure) => {
-                    if matches!(failure, Failure::Stalled(_) | Failure::OwnRule) {
+                    let may_be_optimal = match failure {
+                        Failure::Stalled(_) => !self.awaits_papers_rule(),
+                        _ => matches!(failure, Failure::OwnRule),
+                    };
+                    if may_be_optimal {
                         self.observe(algorithm, phase.reported, true)?;
                     }
                     return Err(self.stop_for(failure, Some(algorithm.current().0)));
@@ -160,6 +165,7 @@ impl<'a> Run<'a> {
         let multipliers = zeros.unwrap_or(multipliers);
         let mut residuals = self.check.measure(&self.nlp, point, multipliers);
         (self.monitor.last).take(&self.nlp, point, multipliers, &residuals);
+        (self.monitor.recorder).observe(&self.nlp, point, multipliers);
         let arrival = self.arrival.take();
         if reported
             && self
@@ -169,7 +175,8 @@ impl<'a> Run<'a> {
         {
             return Err(Stop::Interrupted);
         }
-        if !reported || !(self.check.is_near(&self.nlp, point, &residuals) || last) {
+        let checks = reported && (last || !self.awaits_papers_rule());
+        if !checks || !(self.check.is_near(&self.nlp, point, &residuals) || last) {
             return Ok(residuals);
         }
         let decrease = zeros.map_or_else(|| algorithm.predicted_change(&self.nlp), |_| 0.0);
@@ -182,6 +189,11 @@ impl<'a> Run<'a> {
             }
             _ => Ok(residuals),
         }
+    }
+
+    /// Whether only the paper's rule may end the run as solved.
+    fn awaits_papers_rule(&self) -> bool {
+        self.nlp.options.stopping_rule == StoppingRule::Paper
     }
 
     fn unscaled(&self, x: &[f64]) -> Vec<f64> {

@@ -4,23 +4,29 @@ mod colouring;
 mod differences;
 mod exact;
 mod gauss_newton;
+mod own;
 mod partitioned;
 mod quasi_newton;
 mod term_updates;
 #[cfg(test)]
 mod tests;
 mod updates;
+mod watched;
 
-use crate::api::{Hessian, Work};
+use std::sync::Arc;
+
+use crate::api::{Hessian, Updated, Work};
 use crate::linalg::HessianMatrix;
 use crate::problem::{Nlp, Point};
 use differences::FiniteDifference;
 use exact::Exact;
 use gauss_newton::GaussNewton;
+use own::Own;
 use partitioned::Partitioned;
-use quasi_newton::{Memory, QuasiNewton};
+use quasi_newton::{FirstMatrix, Memory, QuasiNewton};
 use term_updates::{TermBfgs, TermSr1};
 use updates::{Bfgs, Sr1};
+use watched::Watched;
 
 /// A model of ∇²(weight·f + yᵀc). A method calls both `evaluate` and `update` in each iteration,
 /// and a model implements the one that it needs.
@@ -32,6 +38,11 @@ pub trait HessianModel: Send {
 
     /// Learns from the step between two points.
     fn update(&mut self, _nlp: &Nlp, _old: &Point, _new: &Point, _weight: f64, _y: &[f64]) {}
+
+    /// What became of the last of those, if it keeps one matrix for all variables.
+    fn last_update(&self) -> Option<Updated> {
+        None
+    }
 
     /// Forgets what it has learnt. Says whether that changed the matrix.
     fn reset(&mut self) -> bool {
@@ -62,19 +73,38 @@ pub trait HessianModel: Send {
 
 /// The model that the options ask for.
 pub fn new(nlp: &Nlp) -> Box<dyn HessianModel> {
-    // The papers start from the identity, and do not scale it.
-    let (size, scales) = (nlp.variables(), !nlp.options.as_published);
-    let bfgs = |memory| Box::new(QuasiNewton::<Bfgs>::new(size, memory, scales));
+    let inner = unwatched(nlp);
+    if !nlp.options.record {
+        return inner;
+    }
+    let statistics = Arc::clone(&nlp.statistics);
+    Box::new(Watched { inner, statistics })
+}
+
+fn unwatched(nlp: &Nlp) -> Box<dyn HessianModel> {
+    let (size, options) = (nlp.variables(), nlp.options);
+    if let Some(update) = &options.update {
+        return Box::new(Own::new(size, update.fresh(), FirstMatrix::of(options)));
+    }
+    let bfgs = |memory| Box::new(QuasiNewton::<Bfgs>::new(size, memory, options));
     match nlp.options.hessian {
         Hessian::Exact => Box::new(Exact::new(nlp, Work::Hessian)),
         Hessian::Bfgs => bfgs(Memory::Dense),
         Hessian::Lbfgs => bfgs(Memory::Limited),
-        Hessian::Sr1 => Box::new(QuasiNewton::<Sr1>::new(size, Memory::BySize, scales)),
+        Hessian::Sr1 => Box::new(QuasiNewton::<Sr1>::new(size, Memory::BySize, options)),
         Hessian::PartitionedBfgs => Box::new(Partitioned::<TermBfgs>::new(nlp)),
         Hessian::PartitionedSr1 => Box::new(Partitioned::<TermSr1>::new(nlp)),
         Hessian::GaussNewton => Box::new(GaussNewton::new(nlp)),
         Hessian::FiniteDifference => Box::new(FiniteDifference::new(nlp)),
     }
+}
+
+/// The step s between two points, and the change y of the Lagrangian's gradient along it.
+fn secant(nlp: &Nlp, (old, new): (&Point, &Point), weight: f64, y: &[f64]) -> (Vec<f64>, Vec<f64>) {
+    let step = new.x.iter().zip(&old.x).map(|(new, old)| new - old);
+    let mut change = vec![0.0; new.x.len()];
+    gradient_change(nlp, (old, new), weight, y, &mut change);
+    (step.collect(), change)
 }
 
 /// Writes the change of ∇(weight·f + yᵀc) from one point to the other.

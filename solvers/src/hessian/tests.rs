@@ -5,9 +5,15 @@ use karush_core::Pattern;
 use super::colouring::Colouring;
 use super::term_updates::{Secant, TermBfgs, TermSr1, TermUpdate, multiply};
 use super::{Bfgs, HessianModel, Memory, QuasiNewton, Sr1};
+use crate::api::Options;
 use crate::linalg::vector::{add_scaled, dot, scattered};
 
 const SIZE: usize = 5;
+
+/// The papers leave the first matrix as it is.
+fn unscaled() -> Options {
+    Options::new().as_published(true)
+}
 
 fn vector(seed: usize) -> Vec<f64> {
     (0..SIZE).map(|i| scattered(SIZE * seed + i)).collect()
@@ -37,8 +43,8 @@ fn assert_maps(model: &dyn HessianModel, s: &[f64], y: &[f64]) {
 #[test]
 fn every_update_meets_the_secant_equation() {
     for memory in [Memory::Dense, Memory::Limited] {
-        let mut bfgs = QuasiNewton::<Bfgs>::new(SIZE, memory, true);
-        let mut sr1 = QuasiNewton::<Sr1>::new(SIZE, memory, false);
+        let mut bfgs = QuasiNewton::<Bfgs>::new(SIZE, memory, &Options::new());
+        let mut sr1 = QuasiNewton::<Sr1>::new(SIZE, memory, &unscaled());
         for (s, y) in (0..20).map(pair) {
             bfgs.learn(s.clone(), y.clone());
             sr1.learn(s.clone(), y.clone());
@@ -51,15 +57,15 @@ fn every_update_meets_the_secant_equation() {
 /// Theorem 6.1 of Nocedal and Wright.
 #[test]
 fn sr1_finds_the_hessian_of_a_quadratic_in_as_many_steps_as_variables() {
-    let mut sr1 = QuasiNewton::<Sr1>::new(SIZE, Memory::Dense, false);
-    (0..SIZE).map(pair).for_each(|(s, y)| sr1.learn(s, y));
+    let mut sr1 = QuasiNewton::<Sr1>::new(SIZE, Memory::Dense, &unscaled());
+    (0..SIZE).map(pair).for_each(|(s, y)| _ = sr1.learn(s, y));
     let (s, y) = pair(99);
     assert_maps(&sr1, &s, &y);
 }
 
 #[test]
 fn negative_curvature_leaves_bfgs_a_fifth_of_its_own_and_sr1_takes_it_as_it_is() {
-    let mut bfgs = QuasiNewton::<Bfgs>::new(SIZE, Memory::Dense, false);
+    let mut bfgs = QuasiNewton::<Bfgs>::new(SIZE, Memory::Dense, &unscaled());
     for seed in 0..10 {
         let (s, mut y) = (vector(seed), vector(50 + seed));
         add_scaled(&mut y, -5.0, &s);
@@ -69,7 +75,7 @@ fn negative_curvature_leaves_bfgs_a_fifth_of_its_own_and_sr1_takes_it_as_it_is()
         assert!((bfgs.matrix().quadratic_form(&s, 0.0) / before - 0.2).abs() < 1e-6);
         assert!((100..200).all(|seed| bfgs.matrix().quadratic_form(&vector(seed), 0.0) > 0.0));
     }
-    let mut sr1 = QuasiNewton::<Sr1>::new(SIZE, Memory::Dense, false);
+    let mut sr1 = QuasiNewton::<Sr1>::new(SIZE, Memory::Dense, &unscaled());
     sr1.learn(unit(0, 1.0), unit(0, -3.0));
     assert_maps(&sr1, &unit(0, 1.0), &unit(0, -3.0));
 }
@@ -82,7 +88,7 @@ fn a_step_of_no_length_or_a_change_that_is_not_finite_is_skipped() {
         (1.0, f64::NAN),
         (1.0, f64::INFINITY),
     ] {
-        let mut bfgs = QuasiNewton::<Bfgs>::new(SIZE, Memory::Dense, true);
+        let mut bfgs = QuasiNewton::<Bfgs>::new(SIZE, Memory::Dense, &Options::new());
         bfgs.learn(unit(0, length), vec![change; SIZE]);
         assert_maps(&bfgs, &vector(0), &vector(0));
         assert!(!bfgs.reset());
@@ -94,7 +100,7 @@ fn sr1_skips_an_update_whose_divisor_is_under_its_threshold() {
     // With B = I, s = e₀ and y = (1 + δ)e₀ + e₁, the divisor is δ, and B₁₁ would become 1 + 1/δ.
     for (divisor, expected) in [(2f64.powi(-30), 1.0), (2f64.powi(-20), 1.0 + 2f64.powi(20))] {
         let (mut sr1, mut y) = (
-            QuasiNewton::<Sr1>::new(SIZE, Memory::Dense, false),
+            QuasiNewton::<Sr1>::new(SIZE, Memory::Dense, &unscaled()),
             unit(1, 1.0),
         );
         y[0] = 1.0 + divisor;
@@ -121,8 +127,8 @@ fn dense_bfgs(first: f64, pairs: &[(Vec<f64>, Vec<f64>)], x: &[f64]) -> Vec<f64>
 fn dense_bfgs_keeps_every_pair_and_limited_memory_the_last_eight() {
     let (pairs, x) = (Vec::from_iter((0..12).map(pair)), vector(99));
     let curvature = |(s, y): &(Vec<f64>, Vec<f64>)| dot(s, y) / dot(s, s);
-    let mut dense = QuasiNewton::<Bfgs>::new(SIZE, Memory::Dense, true);
-    let mut limited = QuasiNewton::<Bfgs>::new(SIZE, Memory::Limited, true);
+    let mut dense = QuasiNewton::<Bfgs>::new(SIZE, Memory::Dense, &Options::new());
+    let mut limited = QuasiNewton::<Bfgs>::new(SIZE, Memory::Limited, &Options::new());
     for (last, newest) in pairs.iter().enumerate() {
         dense.learn(newest.0.clone(), newest.1.clone());
         limited.learn(newest.0.clone(), newest.1.clone());
@@ -135,8 +141,8 @@ fn dense_bfgs_keeps_every_pair_and_limited_memory_the_last_eight() {
 #[test]
 fn a_reset_returns_to_the_identity_and_forgets_the_pairs() {
     for memory in [Memory::Dense, Memory::Limited] {
-        let mut bfgs = QuasiNewton::<Bfgs>::new(SIZE, memory, true);
-        (0..3).map(pair).for_each(|(s, y)| bfgs.learn(s, y));
+        let mut bfgs = QuasiNewton::<Bfgs>::new(SIZE, memory, &Options::new());
+        (0..3).map(pair).for_each(|(s, y)| _ = bfgs.learn(s, y));
         assert!(bfgs.reset() && !bfgs.reset());
         assert_maps(&bfgs, &vector(9), &vector(9));
         // One pair of curvature 2 scales I to 2I, which then needs no update.

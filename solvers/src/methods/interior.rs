@@ -2,6 +2,7 @@
 //! inequalities it is Newton's method, regularised.
 
 use crate::algorithm::{Algorithm, Evidence, Failure, Step};
+use crate::api::Options;
 use crate::barrier::{BarrierSolver, State, Tolerances};
 use crate::kkt::Kkt;
 use crate::linalg::vector::norm_inf;
@@ -66,11 +67,11 @@ pub struct InteriorPoint {
     deepening: f64,
 }
 
-pub fn margin(warm: bool) -> f64 {
+pub fn margin(warm: bool, options: &Options) -> f64 {
     if warm {
         Parameters::default().warm_margin
     } else {
-        INTERIOR_MARGIN
+        options.value("interior-point.kappa", INTERIOR_MARGIN)
     }
 }
 
@@ -94,9 +95,10 @@ impl InteriorPoint {
 
     /// One that has no iterate until it begins.
     pub fn new(nlp: &mut Nlp) -> Result<Self, Failure> {
-        let solver = BarrierSolver::new(nlp);
+        let (solver, mut params) = (BarrierSolver::new(nlp), Parameters::default());
+        (nlp.options).apply([("interior-point.mu", &mut params.first_mu)]);
         Ok(Self {
-            params: Parameters::default(),
+            params,
             strategy: Strategy::Adaptive,
             kkt: solver.kkt(nlp)?,
             solver,
@@ -132,13 +134,14 @@ impl InteriorPoint {
         // Multipliers reach the primal step only through the curvature of rows.
         let matter = nlp.linear.contains(&false) && norm_inf(&point.gradient) > 0.0;
         std::mem::swap(&mut solver.state.point, point);
-        (solver.state).place_slacks(&solver.problem, margin(multipliers.is_some()));
+        (solver.state).place_slacks(&solver.problem, margin(multipliers.is_some(), nlp.options));
         if strategy == Strategy::Elastic {
             solver.problem.make_elastic(p.elastic_penalty);
             solver.state = (solver.state).made_elastic(&solver.problem, mu, p.elastic_penalty);
         }
         solver.hessian.reset();
-        solver.begin(nlp, mu, strategy == Strategy::Adaptive);
+        let may_adapt = nlp.options.value("interior-point.adaptive", 1.0) > 0.0;
+        solver.begin(nlp, mu, strategy == Strategy::Adaptive && may_adapt);
         if let Some(multipliers) = multipliers {
             solver.adopt_multipliers(nlp, multipliers);
         } else if matter && strategy != Strategy::Elastic {
@@ -214,6 +217,7 @@ impl InteriorPoint {
             InteriorRestoration::new(nlp, &main.problem, &main.state, main.barrier.mu)
         });
         let progress = restoration.step(nlp, &mut self.kkt);
+        nlp.statistics.note_branch("restoration");
         main.try_restored(&restoration.solver.state);
         let reached = main.measures(&main.trial);
         let reduced = reached.violation <= self.params.restored_share * main.state.violation;

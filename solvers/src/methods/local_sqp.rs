@@ -6,6 +6,7 @@
 
 use crate::active_set::{ActiveSet, ActiveSystem};
 use crate::algorithm::{Algorithm, Evidence, Failure, Step};
+use crate::api::WorkingSet;
 use crate::kkt::{Inertia, SOLVED};
 use crate::linalg::vector::{ROUNDING, add_scaled, dot, larger, norm_inf, refill, scale, zero};
 use crate::problem::{Nlp, Point};
@@ -261,6 +262,16 @@ impl Algorithm for LocalSqp {
         }
         self.take_step(nlp)?;
         self.last_length = length;
+        nlp.statistics.note(|notes| {
+            let held = |limits: &[Option<f64>]| {
+                (0..limits.len()).filter(|&i| limits[i].is_some()).collect()
+            };
+            let (constraints, bounds) = (held(&self.set.limits), held(&self.set.bounds));
+            notes.working_set = Some(WorkingSet {
+                constraints,
+                bounds,
+            });
+        });
         let working_set = self.set.bounds.iter().chain(&self.set.limits).flatten();
         Ok(Step::moved(1.0, working_set.count()))
     }

@@ -12,7 +12,7 @@ pub use interior::{InteriorPoint, Strategy};
 pub use local_sqp::LocalSqp;
 
 use crate::algorithm::{Algorithm, Failure};
-use crate::api::Method;
+use crate::api::{Method, Options};
 use crate::problem::{INTERIOR_MARGIN, Nlp, Point};
 use crate::restoration::Feasibility;
 use papers::survey::algorithms as numbered;
@@ -58,11 +58,12 @@ pub fn published_class(method: Method) -> Option<Class> {
     }
 }
 
-/// A paper's method with its own steps alone.
+/// A paper's method with its own steps alone. The `multipliers` are empty if none are given.
 pub fn published(
     method: Method,
     nlp: &mut Nlp,
     point: Point,
+    multipliers: &[f64],
 ) -> Result<Box<dyn Algorithm>, Failure> {
     Ok(match family(method) {
         Family::Interior | Family::Sqp => {
@@ -70,7 +71,7 @@ pub fn published(
         }
         Family::QpFree => Box::new(qp_free::Published::new(nlp, point)?),
         Family::EqualitySqp => Box::new(equality_sqp::Published::new(nlp, point)?),
-        Family::BroydenKkt => Box::new(broyden_kkt::Published::new(nlp, point)?),
+        Family::BroydenKkt => Box::new(broyden_kkt::Published::new(nlp, point, multipliers)?),
         Family::Survey(definition) => Box::new(survey::Published::new(nlp, point, definition)?),
     })
 }
@@ -87,7 +88,7 @@ pub struct Requirements {
     pub solves_programs: bool,
 }
 
-pub fn requirements(method: Method, warm: bool) -> Requirements {
+pub fn requirements(method: Method, warm: bool, options: &Options) -> Requirements {
     let usual = Requirements {
         margin: if warm { 0.0 } else { INTERIOR_MARGIN },
         steepest_row: InteriorPoint::STEEPEST_ROW,
@@ -96,7 +97,7 @@ pub fn requirements(method: Method, warm: bool) -> Requirements {
     };
     match family(method) {
         Family::Interior => Requirements {
-            margin: interior::margin(warm),
+            margin: interior::margin(warm, options),
             ..usual
         },
         Family::Sqp => Requirements {
@@ -147,7 +148,17 @@ pub fn safeguarded(
         Family::Sqp => Box::new(sqp::Sqp::new(nlp, point, from.multipliers)?),
         Family::QpFree => Box::new(qp_free::Safeguarded::new(nlp, point, restart)?),
         Family::EqualitySqp => Box::new(equality_sqp::Safeguarded::new(nlp, point, y, restart)?),
-        Family::BroydenKkt => Box::new(broyden_kkt::Safeguarded::new(nlp, point, y, restart)?),
+        Family::BroydenKkt => {
+            // Its iterate is the point with the multipliers, so it takes those of a cold start too.
+            let given =
+                Some(from.multipliers).filter(|it| !restart && it.iter().any(|&y| y != 0.0));
+            Box::new(broyden_kkt::Safeguarded::new(
+                nlp,
+                point,
+                y.or(given),
+                restart,
+            )?)
+        }
         Family::Survey(it) => Box::new(survey::Safeguarded::new(nlp, point, y, restart, it)?),
     })
 }

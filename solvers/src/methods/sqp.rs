@@ -142,6 +142,7 @@ impl Algorithm for Sqp {
                 return Ok(Step::Again);
             }
             if let Some(t) = self.search(nlp)? {
+                self.subproblem.qp.note_step(&nlp.statistics);
                 return Ok(Step::moved(t, self.subproblem.qp.working_set()));
             }
         }

@@ -23,8 +23,12 @@ pub fn validate(problem: &mut dyn Problem, options: &Options) -> Result<(), Setu
         other => check_estimate(problem, other)?,
     };
     if options.hessian == Hessian::Bfgs && variables > LARGEST_DENSE {
+        let name = options
+            .update
+            .as_ref()
+            .map_or("bfgs".to_owned(), |it| it.fresh().name().to_owned());
         return Err(SetupError::TooLarge(format!(
-            "`bfgs` keeps a dense matrix and takes at most {LARGEST_DENSE} variables, but the \
+            "`{name}` keeps a dense matrix and takes at most {LARGEST_DENSE} variables, but the \
              model has {variables}. Choose the Hessian `lbfgs` or `exact`"
         )));
     }

@@ -11,6 +11,7 @@ mod interior;
 mod large;
 mod line;
 mod multipliers;
+mod notes;
 mod parameters;
 mod program;
 #[cfg(test)]

@@ -1,13 +1,13 @@
-//! The page's plots, as SVG. No text of the user's is drawn in them.
+//! Draws a plot as SVG.
 
-use plotters::coord::types::RangedCoordf64;
+use plotters::coord::Shift;
 use plotters::prelude::*;
 
-use super::profile::{self, Measure};
-use crate::lab::{Results, Run};
+use super::plot::{Axis, Plot, Scale};
+use crate::lab::series::Series;
 
-type Drawn<T> = Result<T, Box<dyn std::error::Error>>;
-type Chart<'a> = ChartContext<'a, SVGBackend<'a>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+pub(super) type Drawn<T> = Result<T, Box<dyn std::error::Error>>;
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
 /// About twice what the page shows, since coordinates are whole numbers.
 const SIZE: (u32, u32) = (800, 560);
@@ -19,8 +19,21 @@ const LINE: u32 = 4;
 const MOST_IN_LEGEND: usize = 4;
 /// More dots would merge into a band.
 const MOST_DOTS: usize = 60;
-/// An error of 0 is drawn at the limit of double precision.
-const LEAST_ERROR: f64 = 1e-16;
+/// The height of a figure's title, and of a line of its legend.
+const TITLE: u32 = 48;
+const ENTRY: u32 = 34;
+/// Lengths of dashes and gaps, which tell curves apart in grey print. With the colours, they repeat
+/// only after 56 series.
+const DASHES: [&str; 8] = [
+    "none",
+    "18 9",
+    "4 7",
+    "22 7 4 7",
+    "36 10",
+    "10 14",
+    "22 6 4 6 4 6",
+    "4 6 4 18",
+];
 
 /// A series' colour, by which the page's style sheet also finds its curves.
 pub(super) fn colour(index: usize) -> RGBColor {
@@ -38,129 +51,111 @@ pub(super) fn colour(index: usize) -> RGBColor {
     RGBColor(red, green, blue)
 }
 
-/// An axis from and to whole numbers, with ticks at whole numbers.
-struct Axis<'a> {
-    title: &'a str,
-    from: f64,
-    to: f64,
-    label: fn(&f64) -> String,
+pub(super) fn hex(index: usize) -> String {
+    let RGBColor(red, green, blue) = colour(index);
+    format!("#{red:02X}{green:02X}{blue:02X}")
 }
 
-impl Axis<'_> {
-    fn ticks(&self) -> usize {
-        const MOST: usize = 9;
-        ((self.to - self.from) as usize + 1).min(MOST)
+/// For the page, which has the title and a legend beside it.
+pub(super) fn inline(plot: &Plot, series: &[Series]) -> Drawn<String> {
+    let has_legend = plot.y.scale == Scale::Percent && series.len() <= MOST_IN_LEGEND;
+    svg(SIZE, |area| draw(area, plot, has_legend.then_some(series)))
+}
+
+/// One that stands alone: with its title above, its legend below, and dashed curves.
+pub(super) fn figure(plot: &Plot, series: &[Series]) -> Drawn<String> {
+    let height = TITLE + SIZE.1 + ENTRY * plot.curves.len() as u32;
+    let mut svg = svg((SIZE.0, height), |area| {
+        let (middle, legend) = area.margin(TITLE, 0, 0, 0).split_vertically(SIZE.1);
+        write(area, &plot.title, (132, 14), FONT.1)?;
+        draw(&middle, plot, None)?;
+        for (line, &(index, _)) in plot.curves.iter().enumerate() {
+            let (top, style) = (ENTRY as i32 * line as i32, colour(index).stroke_width(LINE));
+            legend.draw(&PathElement::new([(24, top + 10), (118, top + 10)], style))?;
+            write(&legend, &series[index].to_string(), (132, top), FONT.1 - 4)?;
+        }
+        Ok(())
+    })?;
+    // Plotters would draw each dash as a line of its own, which an editor cannot restyle.
+    for &(index, _) in &plot.curves {
+        let stroke = format!("stroke=\"{}\" stroke-width=\"{LINE}\"", hex(index));
+        let dashes = DASHES[index % DASHES.len()];
+        svg = svg.replace(&stroke, &format!("{stroke} stroke-dasharray=\"{dashes}\""));
     }
+    Ok(svg)
 }
 
-fn plot(x: &Axis, y: &Axis, draw: impl FnOnce(&mut Chart) -> Drawn<()>) -> Drawn<String> {
+fn svg(size: (u32, u32), draw: impl FnOnce(&Area) -> Drawn<()>) -> Drawn<String> {
     let mut svg = String::new();
     {
-        let area = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
+        let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         area.fill(&WHITE)?;
-        let mut chart = ChartBuilder::on(&area)
-            .margin(16)
-            .margin_right(32)
-            .x_label_area_size(72)
-            .y_label_area_size(116)
-            .build_cartesian_2d(x.from..x.to, y.from..y.to)?;
-        (chart.configure_mesh())
-            .max_light_lines(0)
-            .bold_line_style(GRID.stroke_width(2))
-            .axis_style(INK.stroke_width(2))
-            .label_style(FONT.into_font().color(&INK))
-            .x_desc(x.title)
-            .x_labels(x.ticks())
-            .x_label_formatter(&x.label)
-            .y_desc(y.title)
-            .y_labels(y.ticks())
-            .y_label_formatter(&y.label)
-            .draw()?;
-        draw(&mut chart)?;
+        draw(&area)?;
         area.present()?;
     }
     Ok(svg)
 }
 
-pub(super) fn profile(results: &Results, measure: &Measure) -> Drawn<String> {
-    let ratios: Vec<Vec<f64>> = (results.series().iter())
-        .map(|&series| profile::ratios(results, series, measure))
-        .collect();
-    let worst = ratios.iter().flatten().copied().fold(2.0, f64::max);
-    let x = Axis {
-        title: &format!("{}, as a multiple of the best", measure.name),
-        from: 0.0,
-        to: worst.log2().floor() + 1.0,
-        label: |power| format!("{:.0}", power.exp2()),
-    };
-    let y = Axis {
-        title: "Problems solved",
-        from: 0.0,
-        to: 100.0,
-        label: |percent| format!("{percent:.0}%"),
-    };
-    plot(&x, &y, |chart| {
-        for (index, (series, ratios)) in results.series().iter().zip(&ratios).enumerate() {
-            let style = colour(index).stroke_width(LINE);
-            let corners = profile::staircase(ratios, results.problems().count(), x.to);
-            (chart.draw_series([PathElement::new(corners, style)])?)
-                .label(series.to_string())
-                .legend(move |(x, y)| PathElement::new([(x, y), (x + 30, y)], style));
-        }
-        if ratios.len() <= MOST_IN_LEGEND {
-            (chart.configure_series_labels())
-                .position(SeriesLabelPosition::LowerRight)
-                .legend_area_size(44)
-                .margin(16)
-                .label_font(FONT.into_font().color(&INK))
-                .background_style(WHITE.mix(0.85))
-                .draw()?;
-        }
-        Ok(())
-    })
+/// A line of text, made as small as it must be to end before the right edge.
+fn write(area: &Area, text: &str, place: (i32, i32), largest: u32) -> Drawn<()> {
+    const WIDTH_OVER_SIZE: f64 = 0.48;
+    let room = f64::from(SIZE.0) - f64::from(place.0);
+    let size = (room / WIDTH_OVER_SIZE / text.chars().count() as f64).min(largest.into());
+    Ok(area.draw_text(text, &(FONT.0, size).into_font().color(&INK), place)?)
 }
 
-/// The error of each run of one problem, by iteration. `None` if no run has a history.
-pub(super) fn convergence(runs: &[(usize, &Run)]) -> Drawn<Option<String>> {
-    let longest = |keep: fn(&Run) -> bool| {
-        let kept = runs.iter().filter(|(_, run)| keep(run));
-        kept.flat_map(|(_, run)| &run.history.0).map(|p| p.0).max()
-    };
-    let Some(last) = longest(|_| true) else {
-        return Ok(None);
-    };
-    // A run that wanders to the iteration limit would squeeze the others into the axis.
-    let last = longest(Run::is_solved).map_or(last, |solved| last.min(2 * solved.max(5)));
-    let curve = |run: &Run| -> Vec<(f64, f64)> {
-        let shown = run.history.0.iter().filter(|point| point.0 <= last);
-        let point = |&(k, error): &(usize, f64)| (k as f64, error.max(LEAST_ERROR).log10());
-        shown.map(point).collect()
-    };
-    let powers = || runs.iter().flat_map(|(_, run)| curve(run)).map(|p| p.1);
-    let x = Axis {
-        title: "Iteration",
-        from: 0.0,
-        to: last.max(1) as f64,
-        label: |number| format!("{number:.0}"),
-    };
-    let y = Axis {
-        title: "Error",
-        from: powers().fold(-1.0, f64::min).floor(),
-        to: powers().fold(0.0, f64::max).ceil(),
-        label: |&power| format!("1e{}", power.round() as i32),
-    };
-    let svg = plot(&x, &y, |chart| {
-        for &(index, run) in runs {
-            let (points, colour) = (curve(run), colour(index));
-            let dots = if last * runs.len() <= 4 * MOST_DOTS && last <= MOST_DOTS {
+fn draw(area: &Area, plot: &Plot, legend: Option<&[Series]>) -> Drawn<()> {
+    const MOST_TICKS: usize = 9;
+    let (x, y) = (&plot.x, &plot.y);
+    let ticks = |axis: &Axis| ((axis.to - axis.from) as usize + 1).min(MOST_TICKS);
+    let mut chart = ChartBuilder::on(area)
+        .margin(16)
+        .margin_right(32)
+        .x_label_area_size(72)
+        .y_label_area_size(116)
+        .build_cartesian_2d(x.from..x.to, y.from..y.to)?;
+    (chart.configure_mesh())
+        .max_light_lines(0)
+        .bold_line_style(GRID.stroke_width(2))
+        .axis_style(INK.stroke_width(2))
+        .label_style(FONT.into_font().color(&INK))
+        .x_desc(&x.title)
+        .x_labels(ticks(x))
+        .x_label_formatter(&|&place| x.scale.label(place))
+        .y_desc(&y.title)
+        .y_labels(ticks(y))
+        .y_label_formatter(&|&place| y.scale.label(place))
+        .draw()?;
+    let last = x.to as usize;
+    for (index, points) in &plot.curves {
+        let placed = points
+            .iter()
+            .map(|p| (x.scale.place(p.0), y.scale.place(p.1)));
+        let points = Vec::from_iter(placed.filter(|point| point.0 <= x.to));
+        let dots = match x.scale {
+            Scale::Count if last * plot.curves.len() <= 4 * MOST_DOTS && last <= MOST_DOTS => {
                 &points[..]
-            } else {
-                &points[points.len().saturating_sub(1)..]
-            };
-            chart.draw_series(dots.iter().map(|&dot| Circle::new(dot, 6, colour.filled())))?;
-            chart.draw_series([PathElement::new(points, colour.stroke_width(LINE))])?;
+            }
+            Scale::Count => &points[points.len().saturating_sub(1)..],
+            _ => &[],
+        };
+        let colour = colour(*index);
+        let style = colour.stroke_width(LINE);
+        chart.draw_series(dots.iter().map(|&dot| Circle::new(dot, 6, colour.filled())))?;
+        let curve = chart.draw_series([PathElement::new(points, style)])?;
+        if let Some(series) = legend {
+            (curve.label(series[*index].to_string()))
+                .legend(move |(x, y)| PathElement::new([(x, y), (x + 30, y)], style));
         }
-        Ok(())
-    });
-    svg.map(Some)
+    }
+    if legend.is_some() {
+        (chart.configure_series_labels())
+            .position(SeriesLabelPosition::LowerRight)
+            .legend_area_size(44)
+            .margin(16)
+            .label_font(FONT.into_font().color(&INK))
+            .background_style(WHITE.mix(0.85))
+            .draw()?;
+    }
+    Ok(())
 }

@@ -1,21 +1,20 @@
 //! A study as one HTML page, which has no script and loads nothing.
 
 mod chart;
-mod profile;
+mod export;
+mod latex;
+mod plot;
 
 use std::fmt;
 use std::io::Write;
 use std::path::Path;
 
 use karush_core::WholeFile;
-use plotters::style::RGBColor;
 
+use super::summary::Table;
 use super::{Error, Results, Run, summary};
 
 type Written = Result<(), Box<dyn std::error::Error>>;
-
-/// Objectives that differ by more, relative to max(1, |objective|), are different optima.
-const SAME_OPTIMUM: f64 = 1e-4;
 
 const HEAD: &str = r#"<!DOCTYPE html>
 <html lang="en">
@@ -26,14 +25,16 @@ const HEAD: &str = r#"<!DOCTYPE html>
 <title>Methods and Hessians compared</title>"#;
 
 const ON_SUMMARY: &str = "Evaluations are those of values, of first derivatives and of the exact \
-    Hessian, added up. The order is the <i>q</i> for which <i>e</i><sub><i>k</i>+1</sub> ≈ \
-    <i>C</i>·<i>e<sub>k</sub><sup>q</sup></i> fits a run’s last three steps best: 1 is linear, and \
-    2 quadratic. Clear a box to hide its curves.";
+    Hessian, added up. The order is the <i>q</i> for which the distance to the solution follows \
+    <i>e</i><sub><i>k</i>+1</sub> ≈ <i>C</i>·<i>e<sub>k</sub><sup>q</sup></i>: 1 is linear, and 2 \
+    quadratic. A run that is too short or too uneven has none. Clear a box to hide its curves.";
 const ON_PROFILES: &str = "A Dolan–Moré profile shows the share of problems solved within a \
     multiple of the least cost that any run needed. Higher is better: the left edge says how often \
     a method is the best, and the right edge how often it succeeds at all.";
-const ON_CONVERGENCE: &str = "The error is the larger of the violation and the optimality error. \
-    A straight line is linear convergence, and one that bends downwards is superlinear. A run that \
+const ON_CONVERGENCE: &str = "A straight line of distances is linear convergence, and one that \
+    bends downwards is superlinear. The secant error ‖<i>Bs</i> − <i>y</i>‖/‖<i>s</i>‖ is how wrong \
+    the Hessian was along each step (Dennis and Moré). Where a run has no solution to measure \
+    from, the error is shown too: the larger of the violation and the optimality error. A run that \
     failed may go on past the right edge.";
 
 impl Results {
@@ -55,8 +56,7 @@ impl Results {
 fn page(out: &mut dyn Write, results: &Results) -> Written {
     writeln!(out, "{HEAD}\n<style>\n{}", include_str!("style.css"))?;
     for index in 0..results.series().len() {
-        let RGBColor(red, green, blue) = chart::colour(index);
-        let colour = format!("#{red:02X}{green:02X}{blue:02X}");
+        let colour = chart::hex(index);
         writeln!(out, ".s{index} {{ --series: {colour} }}")?;
         let curves = format!("[stroke='{colour}'], [fill='{colour}'], .problem .s{index}");
         let is_cleared = format!("body:has(.s{index} input:not(:checked))");
@@ -69,11 +69,15 @@ fn page(out: &mut dyn Write, results: &Results) -> Written {
         writeln!(out, "<p class=note>{}</p>", Text(&note))?;
     }
     overview(out, results)?;
+    for table in summary::details(results) {
+        detail(out, &table)?;
+    }
 
     writeln!(out, "<h2>Performance profiles</h2>\n<p>{ON_PROFILES}</p>")?;
     writeln!(out, "<div id=profiles>")?;
-    for measure in &profile::MEASURES {
-        let (name, svg) = (measure.name, chart::profile(results, measure)?);
+    for measure in &summary::MEASURES {
+        let plot = plot::profile(results, measure);
+        let (name, svg) = (measure.name, chart::inline(&plot, results.series())?);
         writeln!(out, "<section><h3>{name}</h3>")?;
         writeln!(
             out,
@@ -90,29 +94,49 @@ fn page(out: &mut dyn Write, results: &Results) -> Written {
 }
 
 fn overview(out: &mut dyn Write, results: &Results) -> Written {
+    let table = summary::overview(results);
     writeln!(
         out,
         "<h2>Summary</h2>\n<p>{} {ON_SUMMARY}</p>",
-        summary::CAPTION
+        table.caption
     )?;
     writeln!(out, "<div class=scroll><table id=summary>")?;
-    headings(out, &summary::HEADINGS)?;
-    for (index, &series) in results.series().iter().enumerate() {
-        let label = format!("<label><input type=checkbox checked>{series}</label>");
-        row(out, index, &label, &summary::cells(results, series))?;
+    headings(out, &table.headings[0][1..])?;
+    for (index, cells) in table.rows.iter().enumerate() {
+        let label = format!(
+            "<label><input type=checkbox checked>{}</label>",
+            Text(&cells[0])
+        );
+        row(out, index, &label, &cells[1..])?;
+    }
+    Ok(writeln!(out, "</table></div>")?)
+}
+
+fn detail(out: &mut dyn Write, table: &Table) -> Written {
+    writeln!(out, "<p class=caption>{}</p>", Text(&table.caption))?;
+    writeln!(
+        out,
+        "<div class=scroll><table id={} class=plain>",
+        table.name
+    )?;
+    headings(out, &table.headings[0][1..])?;
+    for cells in &table.rows {
+        let cells = Vec::from_iter(cells.iter().map(|cell| Text(cell).to_string()));
+        writeln!(out, "<tr><th scope=row>{}", cells.join("<td>"))?;
     }
     Ok(writeln!(out, "</table></div>")?)
 }
 
 fn problem(out: &mut dyn Write, results: &Results, runs: &[Run]) -> Written {
-    let index = |run: &Run| results.series().iter().position(|&s| s == run.series());
+    let index = |run: &Run| results.series().iter().position(|s| *s == run.series());
     let indexed: Vec<(usize, &Run)> = runs.iter().filter_map(|r| Some((index(r)?, r))).collect();
     let name = Text(&runs[0].problem);
     writeln!(out, "<section class=problem><h3>{name}</h3>")?;
-    if let Some(svg) = chart::convergence(&indexed)? {
+    for plot in plot::convergence(results, runs) {
+        let (title, svg) = (&plot.y.title, chart::inline(&plot, results.series())?);
         writeln!(
             out,
-            "<div role=img aria-label='Error by iteration'>{svg}</div>"
+            "<div role=img aria-label='{title} by iteration'>{svg}</div>"
         )?;
     }
     writeln!(out, "<div class=scroll><table>")?;
@@ -124,37 +148,26 @@ fn problem(out: &mut dyn Write, results: &Results, runs: &[Run]) -> Written {
             format!("<strong>{}</strong>", run.ending())
         };
         let (order, time) = (summary::order(run.order()), summary::time(run.seconds));
-        let cells = [steps, order, time, objective(run.objective)];
-        row(out, index, &run.series().to_string(), &cells)?;
+        let cells = [steps, order, time, summary::objective(run.objective)];
+        row(
+            out,
+            index,
+            &Text(&run.series().to_string()).to_string(),
+            &cells,
+        )?;
     }
     writeln!(out, "</table></div>")?;
-    if has_several_optima(runs) {
+    if summary::has_several_optima(runs) {
         writeln!(out, "<p class=note>The runs ended at different optima.</p>")?;
     }
     for (index, run) in indexed.iter().filter(|(_, run)| !run.message.is_empty()) {
-        let (series, message) = (run.series(), Text(&run.message));
-        writeln!(out, "<p class='message s{index}'>{series}: {message}</p>")?;
+        let message = format!("{}: {}", run.series(), run.message);
+        writeln!(out, "<p class='message s{index}'>{}</p>", Text(&message))?;
     }
     Ok(writeln!(out, "</section>")?)
 }
 
-fn has_several_optima(runs: &[Run]) -> bool {
-    let optima = || runs.iter().filter(|r| r.is_solved()).map(|r| r.objective);
-    let least = optima().fold(f64::INFINITY, f64::min);
-    optima().any(|optimum| optimum - least > SAME_OPTIMUM * least.abs().max(1.0))
-}
-
-/// Six significant digits.
-fn objective(value: f64) -> String {
-    match value.abs() {
-        size @ 1e-2..1e6 => format!("{value:.*}", (5.0 - size.log10().floor()) as usize),
-        0.0 => "0".to_owned(),
-        size if size.is_finite() => format!("{value:.5e}"),
-        _ => summary::NONE.to_owned(),
-    }
-}
-
-fn headings(out: &mut dyn Write, names: &[&str]) -> Written {
+fn headings(out: &mut dyn Write, names: &[impl std::borrow::Borrow<str>]) -> Written {
     let names = names.join("<th>");
     Ok(writeln!(
         out,

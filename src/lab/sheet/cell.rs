@@ -6,7 +6,7 @@ const MONTHS: [&str; 12] = [
 
 /// Puts an apostrophe before what a spreadsheet could take for a formula, a number, a truth value
 /// or a date.
-pub(super) fn guard(text: &str) -> String {
+pub(in crate::lab) fn guard(text: &str) -> String {
     let lower = text.to_lowercase();
     let is_date = MONTHS.iter().any(|month| lower.starts_with(month))
         && lower.ends_with(|c: char| c.is_ascii_digit());

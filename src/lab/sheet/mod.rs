@@ -5,6 +5,8 @@ mod journal;
 mod reader;
 mod row;
 
+#[cfg(feature = "plot")]
+pub(super) use cell::guard;
 pub(super) use journal::Journal;
 pub(super) use reader::read;
 
@@ -19,8 +21,12 @@ impl Layout {
     fn ours() -> Self {
         Self {
             delimiter: b',',
-            columns: row::COLUMNS.map(str::to_owned).to_vec(),
+            columns: row::all_columns().map(str::to_owned).collect(),
         }
+    }
+
+    fn has(&self, column: &str) -> bool {
+        self.columns.iter().any(|name| name == column)
     }
 
     /// One line of the file. Text is always quoted, since spreadsheets also split at semicolons.

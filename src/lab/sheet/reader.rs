@@ -6,7 +6,8 @@ use std::io::Read;
 use std::path::Path;
 
 use super::Layout;
-use super::row::{COLUMNS, OPTIONAL, Row};
+use super::row::{COLUMNS, Row, all_columns, is_optional};
+use crate::lab::plan::Plan;
 use crate::lab::{Error, Run};
 
 /// Room for a million runs of 50 iterations.
@@ -17,6 +18,8 @@ const MOST_ROWS_ABOVE: usize = 50;
 #[derive(Default)]
 pub(in crate::lab) struct Contents {
     pub runs: Vec<Run>,
+    /// Those of the studies that wrote to the file.
+    pub plans: Vec<Plan>,
     /// Whether the last line was cut short.
     pub is_torn: bool,
     /// `None` if not even the header was written.
@@ -49,13 +52,16 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Contents, String> {
     }
     let text = decode(bytes);
     let text = text.trim_start_matches('\u{feff}');
-    let (layout, above) = find_header(text)?;
+    let (mut layout, above) = find_header(text)?;
     let last_line = text.rfind(['\n', '\r']).map_or(0, |end| end + 1);
     let mut contents = Contents::default();
     for (start, cells) in records(text, layout.delimiter).skip(above + 1) {
         let is_blank = cells.iter().all(String::is_empty) && &text[start..] != "\"";
-        // Files that were joined end to end repeat the header.
-        if is_blank || column_names(&cells) == layout.columns {
+
+        if is_blank {
+            continue;
+        } else if let Some(columns) = repeated_header(&cells) {
+            layout.columns = columns;
             continue;
         }
         let row = Row {
@@ -66,7 +72,11 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Contents, String> {
         let is_unfinished = start >= last_line;
         let is_short = cells.len() < layout.columns.len();
         match row.run() {
-            Ok(run) => contents.runs.push(run),
+            Ok(run) => {
+                contents.runs.push(run);
+                let plan = row.plan().filter(|plan| !contents.plans.contains(plan));
+                contents.plans.extend(plan);
+            }
             Err(_) if is_unfinished && (is_short || is_cut(&layout, &cells)) => {
                 contents.is_torn = true;
             }
@@ -132,6 +142,16 @@ fn column_names(cells: &[String]) -> Vec<String> {
     cells.iter().map(name).collect()
 }
 
+/// Files that were joined end to end each have a header, and an older one has fewer columns.
+fn repeated_header(cells: &[String]) -> Option<Vec<String>> {
+    let is_header = cells
+        .iter()
+        .any(|cell| cell.trim_matches('"').eq_ignore_ascii_case("format"));
+    let names = is_header.then(|| column_names(cells))?;
+    let has = |column: &&str| is_optional(column) || names.iter().any(|name| name == column);
+    COLUMNS.iter().all(has).then_some(names)
+}
+
 /// The layout, and the number of rows above the header.
 fn find_header(text: &str) -> Result<(Layout, usize), String> {
     let candidates = b",;\t|".iter().flat_map(|&delimiter| {
@@ -150,9 +170,9 @@ fn find_header(text: &str) -> Result<(Layout, usize), String> {
         "this is not a study's CSV file: no header names the columns `problem`, `method`, \
          `hessian` and the rest",
     )?;
-    for name in COLUMNS {
+    for name in all_columns() {
         match count(&layout, name) {
-            0 if !OPTIONAL.contains(&name) => {
+            0 if !is_optional(name) => {
                 return Err(format!("the column `{name}` is missing"));
             }
             2.. => return Err(format!("two columns are named `{name}`")),

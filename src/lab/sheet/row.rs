@@ -4,13 +4,17 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use super::cell::{self, guard, spell, unguard};
-use crate::lab::run::{ERROR, REFUSED, Run, Series, Settings, one_line};
-use crate::{Status, UnknownName};
+use crate::lab::history::History;
+use crate::lab::insight;
+use crate::lab::plan::Plan;
+use crate::lab::run::{ERROR, Limits, REFUSED, Run, one_line};
+use crate::lab::series::{Series, parse_settings, spell_settings};
+use crate::{Hessian, Status, StoppingRule, UnknownName};
 
 /// It changes only if a column changes its meaning: a new column needs no new version.
 const FORMAT: &str = "karush-study-1";
 
-/// `format` comes last, so that a row which has it is whole.
+/// Those of the first release.
 pub(super) const COLUMNS: [&str; 21] = [
     "problem",
     "method",
@@ -35,8 +39,8 @@ pub(super) const COLUMNS: [&str; 21] = [
     "format",
 ];
 
-/// The columns that a file may lack.
-pub(super) const OPTIONAL: [&str; 6] = [
+/// Those of them that a file may lack.
+const OPTIONAL: [&str; 6] = [
     "violation",
     "optimality_error",
     "factorizations",
@@ -44,6 +48,23 @@ pub(super) const OPTIONAL: [&str; 6] = [
     "message",
     "history",
 ];
+
+/// `format` comes last, so that a row which has it is whole.
+pub(super) fn all_columns() -> impl Iterator<Item = &'static str> {
+    let first = COLUMNS.into_iter().filter(|&column| column != "format");
+    (first
+        .chain(["stopping_rule", "update", "settings"])
+        .chain(insight::COLUMNS))
+    .chain(["distances", "secant_errors", "plan", "format"])
+}
+
+pub(super) fn is_optional(column: &str) -> bool {
+    OPTIONAL.contains(&column) || !COLUMNS.contains(&column)
+}
+
+pub(super) fn spell_plan(plan: &Plan) -> String {
+    guard(&serde_json::to_string(plan).unwrap_or_default())
+}
 
 const SAFEGUARDED: &str = "safeguarded";
 const PUBLISHED: &str = "published";
@@ -54,12 +75,12 @@ pub(super) fn is_part_of_format(cell: &str) -> bool {
 }
 
 /// What a run puts in a column. That is nothing, in a column that the user has added.
-pub(super) fn write(run: &Run, column: &str) -> String {
-    let settings = run.settings;
+pub(super) fn write(run: &Run, plan: &str, column: &str) -> String {
+    let settings = run.limits;
     match column {
         "problem" => guard(&run.problem),
         "method" => run.method.to_string(),
-        "hessian" => run.hessian.to_string(),
+        "hessian" => guard(run.series().hessian_name()),
         "form" if settings.as_published => PUBLISHED.to_owned(),
         "form" => SAFEGUARDED.to_owned(),
         "status" => run.ending().to_owned(),
@@ -79,7 +100,17 @@ pub(super) fn write(run: &Run, column: &str) -> String {
         "message" => guard(&run.message),
         "history" => run.history.to_string(),
         "format" => FORMAT.to_owned(),
-        _ => String::new(),
+        "stopping_rule" => settings.stopping_rule.to_string(),
+        "update" => guard(run.update.as_deref().unwrap_or_default()),
+        "settings" => guard(&run.settings),
+        "distances" => run.insight.distances.to_string(),
+        "secant_errors" => run.insight.secant_errors.to_string(),
+        "plan" => plan.to_owned(),
+        _ => {
+            let place = insight::COLUMNS.iter().position(|&name| name == column);
+            let figure = place.and_then(|place| run.insight.figures[place]);
+            figure.map(|figure| figure.to_string()).unwrap_or_default()
+        }
     }
 }
 
@@ -110,13 +141,21 @@ impl Row<'_> {
             let expected = "a name in UTF-8. In a spreadsheet, save as \"CSV UTF-8\"";
             return Err(self.wrong("problem", expected));
         }
-        let settings = self.settings()?;
+        let limits = self.limits()?;
+        let update = Some(self.text("update")).filter(|name| !name.is_empty());
+        let settings = parse_settings(&self.text("settings"))
+            .ok_or_else(|| self.wrong("settings", "a list such as `lbfgs.memory=4 sr1.r=0.1`"))?;
         let series = Series {
             method: self.name("method")?,
-            hessian: self.name("hessian")?,
-            as_published: settings.as_published,
+            hessian: match update {
+                Some(_) => Hessian::Bfgs,
+                None => self.name("hessian")?,
+            },
+            update,
+            as_published: limits.as_published,
+            settings: spell_settings(settings.iter().map(|(name, value)| (&**name, *value))),
         };
-        let mut run = Run::new(&problem, series, settings);
+        let mut run = Run::new(&problem, series, limits);
         match self.word("status").as_str() {
             REFUSED => run.is_refused = true,
             ERROR => {}
@@ -135,27 +174,55 @@ impl Row<'_> {
         if run.status.is_some() && self.duration("seconds")?.is_none() {
             return Err(self.wrong("seconds", "a number of seconds"));
         }
-        let history = self.cell("history");
-        if !history.is_empty() {
-            run.history = history.parse().map_err(|e| self.wrong("history", e))?;
+        run.history = self.history("history")?;
+        run.insight.distances = self.history("distances")?;
+        run.insight.secant_errors = self.history("secant_errors")?;
+        run.insight.is_old = self.cell("stopping_rule").is_empty();
+        run.insight.order = Some(self.number("order")?).filter(|order| order.is_finite());
+        for (figure, column) in run.insight.figures.iter_mut().zip(insight::COLUMNS) {
+            *figure = Some(self.number(column)?).filter(|figure| figure.is_finite());
         }
         Ok(run)
     }
 
-    fn settings(&self) -> Result<Settings, String> {
+    /// The plan, if this row has one. A spreadsheet may have cut a long one short, and the report
+    /// says so if none is left.
+    pub fn plan(&self) -> Option<Plan> {
+        let mut plan: Plan = serde_json::from_str(unguard(self.cell("plan"))).ok()?;
+        let of_series = (plan.series.iter_mut())
+            .flat_map(|series| series.update.iter_mut().chain([&mut series.settings]));
+        (plan.problems.iter_mut().chain(of_series)).for_each(|text| *text = one_line(text));
+        let is_sound = |series: &Series| parse_settings(&series.settings).is_some();
+        plan.series.iter().all(is_sound).then_some(plan)
+    }
+
+    fn history(&self, column: &str) -> Result<History, String> {
+        match self.cell(column) {
+            "" => Ok(History::default()),
+            text => text.parse().map_err(|e| self.wrong(column, e)),
+        }
+    }
+
+    fn limits(&self) -> Result<Limits, String> {
         let tolerance = self.number("tolerance")?;
         if tolerance.is_nan() || tolerance <= 0.0 {
             let expected = "above 0. In a spreadsheet, give the column a scientific format";
             return Err(self.wrong("tolerance", expected));
         }
-        Ok(Settings {
+        let as_published = match self.word("form").as_str() {
+            PUBLISHED => true,
+            SAFEGUARDED => false,
+            _ => return Err(self.wrong("form", "`safeguarded` or `published`")),
+        };
+        Ok(Limits {
             tolerance,
             max_iterations: self.count("max_iterations")?,
             time_limit: self.duration("time_limit")?,
-            as_published: match self.word("form").as_str() {
-                PUBLISHED => true,
-                SAFEGUARDED => false,
-                _ => return Err(self.wrong("form", "`safeguarded` or `published`")),
+            as_published,
+            stopping_rule: match self.cell("stopping_rule") {
+                "" if as_published => StoppingRule::Either,
+                "" => StoppingRule::Ours,
+                _ => self.name("stopping_rule")?,
             },
             threads: None,
         })

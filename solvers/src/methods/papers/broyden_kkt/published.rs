@@ -2,10 +2,11 @@
 
 use super::inverse::Updates;
 use crate::algorithm::{Algorithm, Failure, Step};
+use crate::api::StoppingRule;
 use crate::kkt::{Inertia, SOLVED};
 use crate::linalg::vector::{add_scaled, all_finite};
 use crate::methods::papers::shared::{State, StepSystem};
-use crate::problem::{Bounds, Nlp, Point};
+use crate::problem::{Bounds, Nlp, Point, Side, Source};
 use crate::termination::KktResiduals;
 
 crate::api::parameters! {
@@ -29,11 +30,19 @@ pub struct Published {
 }
 
 impl Published {
-    /// Step 1. The paper leaves the start open: λ₀ is from least squares, and B₀ the KKT matrix.
-    pub fn new(nlp: &mut Nlp, point: Point) -> Result<Self, Failure> {
+    /// Step 1. The paper leaves the start open: λ₀ is `given`, or else from least squares, and B₀
+    /// is the KKT matrix.
+    pub fn new(nlp: &mut Nlp, point: Point, given: &[f64]) -> Result<Self, Failure> {
         let mut state = State::new(nlp, point, Bounds::Rows);
         let mut system = StepSystem::new(nlp, Some(state.hessian.matrix()), &state.constraints)?;
-        let multipliers = system.estimate_multipliers(&state)?;
+        let of_side = |side: &Side| match side.source {
+            Source::Row(row) => side.sign * given[row],
+            Source::Bound(_) => 0.0,
+        };
+        let multipliers = match given.is_empty() {
+            true => system.estimate_multipliers(&state)?,
+            false => state.constraints.sides.iter().map(of_side).collect(),
+        };
         state.report_multipliers(&multipliers);
         state.evaluate_hessian(nlp);
         system.diagonal.fill(0.0);
@@ -80,7 +89,12 @@ impl Algorithm for Published {
         // Step 2
         let (state, p) = (&mut self.state, self.params);
         let residual = (state.constraints).kkt_residual(&state.point.gradient, &self.multipliers);
-        if residual <= p.tolerance_share * nlp.options.tolerance {
+        let share = match nlp.options.stopping_rule {
+            StoppingRule::Either => p.tolerance_share,
+            StoppingRule::Ours => 0.0,
+            StoppingRule::Paper => 1.0,
+        };
+        if residual <= share * nlp.options.tolerance {
             return Err(Failure::OwnRule);
         }
         if !(self.regular && all_finite(&self.step)) {
@@ -94,6 +108,8 @@ impl Algorithm for Published {
         if !(state.evaluate(nlp, 1.0, primal, &[]) && nlp.differentiate(&mut state.trial)) {
             return Err(Failure::NotFinite(state.trial.x.clone()));
         }
+        nlp.statistics.note_branch("step 4");
+        state.note_step(nlp, &self.system.working, 0.0);
         add_scaled(&mut self.multipliers, 1.0, dual);
         state.report_multipliers(&self.multipliers);
         std::mem::swap(&mut state.point, &mut state.trial);

@@ -52,6 +52,7 @@ impl Algorithm for Safeguarded {
         if self.refreshes {
             let unshifted = self.sqp.system.kkt.shift() == 0.0;
             let step = self.sqp.step(nlp, residuals)?;
+            nlp.statistics.note_branch("refresh");
             let whole = matches!(step, Step::Moved(progress) if progress.step == 1.0);
             self.refreshes = !(whole && unshifted && self.sqp.settled);
             return Ok(step);
@@ -61,6 +62,10 @@ impl Algorithm for Safeguarded {
         if self.refreshes {
             return Ok(Step::Again);
         }
+        nlp.statistics.note_branch("broyden");
+        self.sqp
+            .state
+            .note_step(nlp, &self.sqp.system.working, self.sqp.system.kkt.shift());
         self.sqp.advance(nlp);
         self.refreshes = self.updates.len() == self.params.memory;
         Ok(Step::moved(1.0, self.sqp.system.working_size()))

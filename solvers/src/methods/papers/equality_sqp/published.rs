@@ -5,6 +5,7 @@
 //! loop must return to Step 1. It gives ranges for its parameters, and no values.
 
 use crate::algorithm::{Algorithm, Failure, Step};
+use crate::api::StoppingRule;
 use crate::globalization::{Backtracking, raise_penalty};
 use crate::kkt::{Inertia, SOLVED};
 use crate::linalg::vector::{add_scaled, dot, norm_2, scale};
@@ -27,6 +28,21 @@ crate::api::parameters! {
     /// α of (2.13) and ν of (2.15).
     fast_decrease: f64 = 0.1,
     sufficient_decrease: f64 = 0.1,
+}
+
+fn parameters(nlp: &Nlp) -> Parameters {
+    let mut p = Parameters::default();
+    nlp.options.apply([
+        ("equality-sqp.c0", &mut p.penalty_margin),
+        ("equality-sqp.epsilon", &mut p.penalty_rise),
+        ("equality-sqp.sigma", &mut p.width),
+        ("equality-sqp.tau", &mut p.push_exponent),
+        ("equality-sqp.delta", &mut p.descent_exponent),
+        ("equality-sqp.xi", &mut p.lenience),
+        ("equality-sqp.alpha", &mut p.fast_decrease),
+        ("equality-sqp.nu", &mut p.sufficient_decrease),
+    ]);
+    p
 }
 
 const SPOILT: &str = "dependent gradients or rounding have spoilt the descent that (2.9) promises";
@@ -71,13 +87,17 @@ impl Algorithm for Published {
     }
 
     fn step(&mut self, nlp: &mut Nlp, _: &KktResiduals) -> Result<Step, Failure> {
+        let zero =
+            nlp.options.tolerance * f64::from(nlp.options.stopping_rule == StoppingRule::Paper);
         let fast = match self.newton.take() {
             // Step 3 stops if d₀ = 0.
-            Some(newton) if newton.step.iter().all(|&d| d == 0.0) => return Err(Failure::OwnRule),
+            Some(newton) if norm_2(&newton.step) <= zero => return Err(Failure::OwnRule),
             Some(newton) => self.try_fast_step(nlp, &newton)?, // Step 4
             None => false,
         };
         let t = if fast { 1.0 } else { self.descend(nlp)? }; // Step 5
+        (nlp.statistics).note_branch(if fast { "step 4" } else { "step 5" });
+        self.state.note_step(nlp, &self.subproblem.working, 0.0);
         // Step 6. H is updated with ũ after Step 4, and with π after Step 5.
         if !fast {
             self.multipliers.clone_from(&self.projection.multipliers);
@@ -92,7 +112,7 @@ impl Published {
     pub fn new(nlp: &mut Nlp, point: Point) -> Result<Self, Failure> {
         let state = State::new(nlp, point, Bounds::Rows);
         Ok(Self {
-            params: Parameters::default(),
+            params: parameters(nlp),
             projector: StepSystem::new(nlp, None, &state.constraints)?,
             subproblem: StepSystem::new(nlp, Some(state.hessian.matrix()), &state.constraints)?,
             penalty: 0.0,

@@ -6,6 +6,7 @@
 use std::iter::successors;
 
 use crate::algorithm::{Algorithm, Failure, Step};
+use crate::api::StoppingRule;
 use crate::globalization::Backtracking;
 use crate::kkt::Inertia;
 use crate::linalg::vector::{add_scaled, dot, norm_1, norm_2};
@@ -36,6 +37,24 @@ crate::api::parameters! {
     tolerance: f64 = 1e-7,
 }
 
+fn parameters(nlp: &Nlp) -> Parameters {
+    let mut p = Parameters::default();
+    nlp.options.apply([
+        ("qp-free.epsilon0", &mut p.first_width),
+        ("qp-free.w0", &mut p.first_determinant),
+        ("qp-free.sigma", &mut p.width_factor),
+        ("qp-free.sigma1", &mut p.determinant_factor),
+        ("qp-free.M", &mut p.largest_radius),
+        ("qp-free.delta", &mut p.least_descent),
+        ("qp-free.eta", &mut p.push_exponent),
+        ("qp-free.alpha", &mut p.bend_share),
+        ("qp-free.beta", &mut p.backtracking),
+        ("qp-free.u", &mut p.sufficient_decrease),
+        ("qp-free.epsilon_stop", &mut p.tolerance),
+    ]);
+    p
+}
+
 pub struct Published {
     params: Parameters,
     state: State,
@@ -45,6 +64,8 @@ pub struct Published {
     direction: Direction,
     /// d̄ − d, which is empty where d̄ = d.
     correction: Vec<f64>,
+    /// Whether d passed (2.4).
+    is_fast: bool,
     /// ‖Φ(x, λ)‖ = ρ², until (S.3) that of the last iteration.
     residual: f64,
 }
@@ -65,7 +86,8 @@ impl Algorithm for Published {
             return Err(Failure::Stalled("the step's matrix is singular"));
         }
         self.correction.clear();
-        if self.try_fast_direction()? {
+        self.is_fast = self.try_fast_direction()?;
+        if self.is_fast {
             self.correct(nlp)?; // (S2.2)
         } else {
             self.bend_inwards()?; // (S2.3) and (S2.4), where the paper sets uₖ = 1
@@ -83,13 +105,21 @@ impl Algorithm for Published {
         let (point, length) = (&self.state.point, norm_2(&self.direction.step));
         self.residual =
             (self.state.constraints).kkt_residual(&point.gradient, &self.direction.multipliers);
-        if self.residual.min(length / (1.0 + norm_2(&point.x))) < self.params.tolerance {
+        let stops = self.residual.min(length / (1.0 + norm_2(&point.x))) < self.params.tolerance;
+        if stops && nlp.options.stopping_rule != StoppingRule::Ours {
             return Err(Failure::OwnRule);
         }
         if norm_2(&self.correction) > length {
             self.correction.clear();
         }
         let t = self.search_arc(nlp)?; // (S.4)
+        nlp.statistics.note_branch(match self.is_fast {
+            _ if self.system.working_size() == 0 => "S1.3",
+            true if self.correction.is_empty() => "S2.1",
+            true => "S2.2",
+            false => "S2.4",
+        });
+        self.state.note_step(nlp, &self.system.working, 0.0);
         // (S.5). H is updated with λ as it is, negative entries included.
         let (state, multipliers) = (&mut self.state, &self.direction.multipliers);
         (state.constraints).map_back(|side| multipliers[side], &mut state.multipliers);
@@ -104,7 +134,7 @@ impl Published {
         let state = State::new(nlp, point, Bounds::Rows);
         let multipliers = vec![0.0; state.constraints.len()];
         Ok(Self {
-            params: Parameters::default(),
+            params: parameters(nlp),
             system: StepSystem::new(nlp, Some(state.hessian.matrix()), &state.constraints)?,
             residual: (state.constraints).kkt_residual(&state.point.gradient, &multipliers),
             direction: Direction {
@@ -112,6 +142,7 @@ impl Published {
                 ..Direction::default()
             },
             correction: Vec::new(),
+            is_fast: false,
             state,
         })
     }

@@ -1,7 +1,8 @@
 //! An iterate as the papers see it, with the trial point that may follow it.
 
+use crate::api::WorkingSet;
 use crate::hessian::{self, HessianModel};
-use crate::problem::{Bounds, Inequalities, Nlp, Point};
+use crate::problem::{Bounds, Inequalities, Nlp, Point, Source};
 
 pub struct State {
     pub point: Point,
@@ -91,6 +92,26 @@ impl State {
     /// What a side's linearisation misses at the trial.
     pub fn remainder(&self, side: usize) -> f64 {
         self.constraints.remainder(&self.point, &self.trial, side)
+    }
+
+    /// Notes for the record the sides that a step worked with, and the shift of its Hessian.
+    pub fn note_step(&self, nlp: &Nlp, working: &[bool], shift: f64) {
+        nlp.statistics.note(|notes| {
+            let mut set = WorkingSet::default();
+            for (side, _) in self
+                .constraints
+                .sides
+                .iter()
+                .zip(working)
+                .filter(|it| *it.1)
+            {
+                match side.source {
+                    Source::Row(row) => set.constraints.push(row),
+                    Source::Bound(variable) => set.bounds.push(variable),
+                }
+            }
+            (notes.working_set, notes.shift) = (Some(set), shift);
+        });
     }
 
     /// Updates the Hessian, and moves to the differentiated trial. The old point is left there.

@@ -169,6 +169,7 @@ impl Safeguarded {
             *weight = wanted.max(p.weights.0 / slack.max(1.0)).min(p.weights.1);
         }
         self.state.set_multipliers(&self.weights, self.penalty);
+        (self.state).note_step(nlp, &self.system.working, self.system.kkt.shift());
         self.state.advance(nlp);
         self.linearize();
         self.failed = false;

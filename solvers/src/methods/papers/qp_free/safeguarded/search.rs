@@ -19,7 +19,8 @@ impl Safeguarded {
     /// Leaves an accepted point in `trial`, differentiated, or finds none.
     pub(super) fn search(&mut self, nlp: &mut Nlp) -> Result<Option<f64>> {
         let first = self.longest_step();
-        let search = Backtracking::halving((ROUNDING * first).max(f64::MIN_POSITIVE));
+        let mut search = Backtracking::halving((ROUNDING * first).max(f64::MIN_POSITIVE));
+        (nlp.options).apply([("qp-free.beta", &mut search.factor)]);
         search.search(nlp, first, |nlp, t| {
             Ok(self.try_with_corrections(nlp, t)? == Trial::Accepted
                 && nlp.differentiate(&mut self.state.trial))

@@ -94,6 +94,7 @@ impl Algorithm for Eqp {
             };
         };
         self.damping.note_step(t / first, shift);
+        self.state.note_step(nlp, &self.system.working, shift);
         self.advance(nlp); // Step 6
         let moved = Step::moved(t, self.system.working_size());
         if shift > 0.0 || !self.settled {

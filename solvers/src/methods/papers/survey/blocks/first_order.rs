@@ -83,6 +83,7 @@ impl FeasibleSqpState {
         objective: Option<(f64, f64)>,
         weight: impl Fn(usize, &Row) -> f64,
     ) -> Result<Option<(Vec<f64>, f64)>> {
+        nlp.statistics.note_branch("first-order");
         let (rows, sides) = (&self.rows, &self.state.constraints);
         let (variables, euclidean) = (rows.gradient.len(), norm == Norm::Euclidean);
         let range = |i: usize| {

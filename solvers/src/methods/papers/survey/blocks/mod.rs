@@ -86,6 +86,7 @@ impl FeasibleSqpState {
 
     /// Moves to the trial point, and updates B.
     pub fn advance(&mut self, nlp: &Nlp, t: f64) -> Step {
+        (self.state).note_step(nlp, &self.qp.held, self.qp.solver.shift);
         self.state.advance(nlp);
         self.rows.linearize(nlp, &self.state);
         self.qp.damping *= self.qp.params.damping_decay * f64::from(t < 1.0);

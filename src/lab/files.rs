@@ -3,25 +3,43 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use crate::failure::Failure;
+use karush_core::nl::Reader;
+
+use super::Error;
+use crate::Problem;
+
+/// Reads a `.nl` file, as a problem for a [`Solver`](crate::Solver).
+///
+/// # Errors
+/// If the file cannot be read, is damaged, or has integer variables.
+pub fn load<P: AsRef<Path>>(path: P) -> Result<impl Problem + use<P>, crate::Error> {
+    read(path.as_ref())
+}
+
+pub(super) fn read(path: &Path) -> Result<karush_core::Model, crate::Error> {
+    let file = Reader::default().open(path);
+    Ok(file
+        .map_err(|cause| crate::Error::model(Error::of_file(path, cause)))?
+        .model)
+}
 
 /// Each file once, under its stem, or under its path if another has the same stem.
 ///
 /// What cannot be read is listed too, so that the study records why.
-pub fn find(paths: &[PathBuf]) -> Result<Vec<(String, PathBuf)>, Failure> {
+pub(super) fn find(paths: &[PathBuf]) -> Result<Vec<(String, PathBuf)>, Error> {
     let mut files = Vec::new();
     for path in paths {
         let before = files.len();
         search(path, &mut files);
         if files.len() == before {
-            return Err(Failure::of_file(path, "this folder holds no .nl file"));
+            return Err(Error::of_file(path, "this folder holds no .nl file"));
         }
     }
     // With nothing to read at all, a path is mistyped.
     if !files.iter().any(|file| file.exists())
         && let Some((first, Err(cause))) = files.first().map(|file| (file, file.metadata()))
     {
-        return Err(Failure::of_file(first, cause));
+        return Err(Error::of_file(first, cause));
     }
     files.sort();
     let mut seen = HashSet::new();
@@ -54,14 +72,10 @@ fn search(path: &Path, files: &mut Vec<PathBuf>) {
         // Links to folders are not followed, since they can form a loop.
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             search(&path, files);
-        } else if has_extension(&path, "nl") {
+        } else if (path.extension()).is_some_and(|found| found.eq_ignore_ascii_case("nl")) {
             files.push(path);
         }
     }
-}
-
-pub fn has_extension(path: &Path, extension: &str) -> bool {
-    (path.extension()).is_some_and(|found| found.eq_ignore_ascii_case(extension))
 }
 
 fn stem(file: &Path) -> String {

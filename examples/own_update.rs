@@ -1,0 +1,45 @@
+//! Adds the update of Davidon, Fletcher and Powell, and compares it with BFGS on `.nl` files.
+//!
+//! ```text
+//! cargo run --release --features plot --example own_update -- FOLDER
+//! ```
+
+use karush::lab::{Error, Study};
+use karush::prelude::*;
+use karush::{HessianUpdate, Symmetric, Updated};
+
+#[derive(Clone)]
+struct Dfp;
+
+impl HessianUpdate for Dfp {
+    fn name(&self) -> &str {
+        "dfp"
+    }
+
+    /// B ← (I − ρysᵀ)B(I − ρsyᵀ) + ρyyᵀ, with ρ = 1/yᵀs.
+    fn update(&mut self, matrix: &mut Symmetric, s: &[f64], y: &[f64]) -> Updated {
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        let (product, curvature) = (matrix.times(s), dot(s, y));
+        if curvature <= 1e-8 * dot(s, &product) {
+            return Updated::Skipped;
+        }
+        matrix.add_outer(-2.0 / curvature, y, &product);
+        matrix.add_outer((1.0 + dot(s, &product) / curvature) / curvature, y, y);
+        Updated::Applied
+    }
+
+    fn is_positive_definite(&self) -> bool {
+        true
+    }
+}
+
+fn main() -> Result<(), Error> {
+    let results = Study::new()
+        .methods([Method::Sqp])
+        .hessians([Hessian::Bfgs])
+        .update(Dfp)
+        .files(std::env::args_os().skip(1))
+        .run()?;
+    println!("{results}");
+    results.export("dfp")
+}
