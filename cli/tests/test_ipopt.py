@@ -206,3 +206,14 @@ def test_the_solver_library_reads_the_answer(tmp_path, header):
     read = subprocess.check_output(["read_sol", "model"], cwd=tmp_path).split()
     code, dual, *values = map(float, read)
     assert [code, dual, *sorted(values)] == pytest.approx([0, 6, -1, 1, 3])
+
+
+def test_a_square_system_needs_no_barrier():
+    """It is linear, so one full step solves it, though a barrier would bar that step."""
+    model = pyo.ConcreteModel()
+    model.trace = pyo.Var(initialize=0.5, bounds=(0, 1))
+    model.rest = pyo.Var(initialize=0.5, bounds=(0, 1))
+    model.whole = pyo.Constraint(expr=model.trace + model.rest == 1)
+    model.share = pyo.Constraint(expr=model.trace == 1e-5 * model.rest)
+    solve("ipopt", model, options={"max_iter": 1})
+    assert model.trace.value == pytest.approx(1e-5 / (1 + 1e-5))

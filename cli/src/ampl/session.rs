@@ -87,10 +87,9 @@ impl<'a> Session<'a> {
             if let Some(limit) = choices.settings.time_limit {
                 tighter = tighter.time_limit(limit.saturating_sub(began.elapsed()));
             }
-            let has_duals = outcome.duals.iter().any(|&dual| dual != 0.0);
             let start = Start {
                 x: outcome.x.clone(),
-                duals: has_duals.then(|| outcome.duals.clone()),
+                duals: Some(outcome.duals.clone()),
             };
             if let Ok(next) = self.run(file, tighter, Some(start)) {
                 let (next_errors, time) = (

@@ -12,6 +12,7 @@ mod polish;
 mod recorder;
 mod resume;
 mod run;
+mod square;
 mod stop;
 
 pub use engine::{Engine, Sampler};

@@ -50,7 +50,7 @@ pub struct Kept {
 }
 
 /// An answer, or none if another way is to be tried.
-type Found = Result<Option<(Certificate, Evidence)>, Stop>;
+pub type Found = Result<Option<(Certificate, Evidence)>, Stop>;
 
 /// Whether a method has a warm start here. The others take the last point for their first attempt.
 pub fn starts_warm(method: Method) -> bool {
@@ -77,7 +77,11 @@ impl Run<'_> {
             self.check.restart();
             start.warm = false;
         }
-        let found = self.first_order_point(method, start)?;
+        let by_newton = match is_cold {
+            true => self.solve_square(start, kept)?,
+            false => None,
+        };
+        let found = by_newton.map_or_else(|| self.first_order_point(method, start), Ok)?;
         if is_cold {
             let own = &self.nlp.problem.inner.reduction.structure.start;
             kept.cold_start = (start.at.x != *own).then(|| start.at.x.clone());
@@ -213,7 +217,7 @@ impl Run<'_> {
     }
 
     /// Runs a method from where it stands.
-    fn go_on(&mut self, mut way: Paused, kept: &mut Kept) -> Found {
+    pub fn go_on(&mut self, mut way: Paused, kept: &mut Kept) -> Found {
         let (algorithm, method, phase): (&mut dyn Algorithm, _, _) =
             match (&mut way, &mut kept.interior) {
                 (Paused::Attempt(algorithm, method, phase), _) => {

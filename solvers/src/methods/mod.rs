@@ -7,9 +7,11 @@ mod interior;
 mod local_sqp;
 mod papers;
 mod sqp;
+mod square;
 
 pub use interior::{InteriorPoint, Strategy};
 pub use local_sqp::LocalSqp;
+pub use square::SquareNewton;
 
 use crate::algorithm::{Algorithm, Failure};
 use crate::api::{Method, Options};
