@@ -1,6 +1,6 @@
 """Runs flowsheets of IDAES and WaterTAP, unchanged, with Ipopt and with karush under its name.
 
-    pip install idaes-pse idaes-examples watertap pytest
+    pip install idaes-pse idaes-examples watertap ipython pytest
     python benches/flowsheets.py --ipopt /path/to/ipopt [NAME ...]
 
 WaterTAP also needs PyNumero's library, which `pyomo build-extensions` makes. A solver's time is the
@@ -31,7 +31,6 @@ FLOWSHEETS = {
     "flash": "tut/core/flash_unit_doc.ipynb",
     "hda": "tut/core/hda_flowsheet_doc.ipynb",
     "hda-distillation": "flowsheets/hda_flowsheet_with_distillation_doc.ipynb",
-    "methanol": "flowsheets/methanol_synthesis_doc.ipynb",
     "cstr": "unit_models/reactors/cstr_doc.ipynb",
     "plug-flow": "unit_models/reactors/plug_flow_reactor_doc.ipynb",
     "stoichiometric": "unit_models/reactors/stoichiometric_reactor_doc.ipynb",
@@ -78,7 +77,7 @@ def watch_solver(run: Run) -> None:
             run.unsolved += not re.search(r"^objno \d+ \d\d?$", text, re.MULTILINE)
         return result
 
-    subprocess.run = watched
+    subprocess.run = watched  # type: ignore[assignment]
 
 
 def watch_models() -> list[Any]:
