@@ -30,11 +30,11 @@ pub struct Arguments {
     paths: Vec<PathBuf>,
     /// The algorithms, separated by commas
     #[arg(long, value_delimiter = ',', default_value = "auto")]
-    #[arg(value_parser = some_of(Method::ALL, Method::name))]
+    #[arg(value_parser = some_of(Method::VARIANTS, Method::ALL, Method::name))]
     method: Vec<&'static [Method]>,
     /// Where second derivatives come from, separated by commas
     #[arg(long, value_delimiter = ',', default_value = "exact,bfgs")]
-    #[arg(value_parser = some_of(Hessian::ALL, Hessian::name))]
+    #[arg(value_parser = some_of(Hessian::VARIANTS, Hessian::ALL, Hessian::name))]
     hessian: Vec<&'static [Hessian]>,
     /// Run with each of these values of a setting. See `karush settings`
     #[arg(long, value_name = "NAME=A,B", value_parser = assignment)]

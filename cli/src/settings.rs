@@ -142,14 +142,15 @@ where
     PossibleValuesParser::new(names).try_map(|text| text.parse::<T>())
 }
 
-/// Like [`one_of`], with `all` for every variant.
+/// Like [`one_of`], with the word `all` for those of `all`.
 pub fn some_of<T: Copy + Send + Sync>(
+    variants: &'static [T],
     all: &'static [T],
     name: fn(T) -> &'static str,
 ) -> impl TypedValueParser<Value = &'static [T]> {
-    let names = all.iter().map(|&variant| name(variant)).chain(["all"]);
+    let names = variants.iter().map(|&variant| name(variant)).chain(["all"]);
     PossibleValuesParser::new(names).map(move |text| {
-        let named = all.iter().find(|&&variant| name(variant) == text);
+        let named = variants.iter().find(|&&variant| name(variant) == text);
         named.map_or(all, std::slice::from_ref)
     })
 }

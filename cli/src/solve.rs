@@ -36,7 +36,7 @@ pub struct Arguments {
     #[arg(long, default_value_t, value_parser = one_of(Method::ALL, Method::name))]
     method: Method,
     /// Where second derivatives come from
-    #[arg(long, default_value_t, value_parser = one_of(Hessian::ALL, Hessian::name))]
+    #[arg(long, default_value_t, value_parser = one_of(Hessian::VARIANTS, Hessian::name))]
     hessian: Hessian,
     #[command(flatten)]
     settings: Settings,

@@ -216,13 +216,14 @@ impl<'a> Study<'a> {
         if self.resume && self.csv.is_none() {
             return Err("a study can only resume from its CSV file, and none is named".into());
         }
-        let mut names = HashSet::from_iter(Hessian::ALL.iter().map(|hessian| hessian.name()));
+        let mut names = HashSet::from_iter(Hessian::VARIANTS.iter().map(|hessian| hessian.name()));
         let mut is_taken = |name| !HashSet::<_>::insert(&mut names, name);
         if let Some(name) = (self.updates.iter().map(|update| &*update.0))
             .find(|&name| name.is_empty() || is_taken(name))
         {
             return Err(format!(
-                "an update needs a name of its own, which `{name}` is not"
+                "an update needs a name of its own, which `{name}` is not: it is empty, or that of \
+                 a built-in Hessian or of another update. Put a swept constant in `name()`"
             ));
         }
         let mut names = HashSet::new();
@@ -244,7 +245,9 @@ impl<'a> Study<'a> {
         let mut all = Vec::new();
         for &method in Method::ALL.iter().filter(|m| self.methods.contains(m)) {
             let options = || shared.clone().method(method);
-            let known = Hessian::ALL.iter().filter(|h| self.hessians.contains(h));
+            let known = Hessian::VARIANTS
+                .iter()
+                .filter(|h| self.hessians.contains(h));
             let known = known.map(|&hessian| (hessian, None, options().hessian(hessian)));
             let own = (self.updates.iter())
                 .map(|(name, with)| (Hessian::Bfgs, Some(name.clone()), with(options())));
@@ -268,7 +271,10 @@ impl<'a> Study<'a> {
             let cause = match given.iter().filter(|&&given| given == name).count() {
                 2.. => "is given twice. Set it, or sweep it once".to_owned(),
                 1 if !all.iter().any(|(_, options)| setting.applies_to(options)) => {
-                    format!("would have no effect on this study. It is for {scope}")
+                    format!(
+                        "would have no effect on this study. It is for {scope}. Choose that with \
+                         `--method`, `--hessian` or `--as-published`"
+                    )
                 }
                 _ => continue,
             };

@@ -9,11 +9,12 @@ pub struct UnknownName {
     pub(crate) known: String,
 }
 
-/// Defines an enum with `ALL`, `name`, `Display` and `FromStr`.
+/// Defines an enum with `ALL`, `name`, `Display` and `FromStr`. With `general N`, only its first N
+/// variants are in `ALL`.
 macro_rules! named_enum {
     (
         $(#[$meta:meta])*
-        pub enum $enum:ident as $kind:literal {
+        pub enum $enum:ident as $kind:literal $(, general $general:literal)? {
             $($(#[$variant_meta:meta])* $variant:ident = $name:literal,)*
         }
     ) => {
@@ -31,7 +32,12 @@ macro_rules! named_enum {
 
         impl $enum {
             /// Every variant.
-            pub const ALL: &'static [Self] = &[$(Self::$variant),*];
+            pub const VARIANTS: &'static [Self] = &[$(Self::$variant),*];
+
+            /// The variants to loop over whatever the model is. Of the Hessians, these are the exact
+            /// one and the three quasi-Newton ones, since the others ask more of a model.
+            pub const ALL: &'static [Self] =
+                Self::VARIANTS.split_at([$($general,)? Self::VARIANTS.len()][0]).0;
 
             /// The variant's name in kebab case, which `parse` reads back.
             pub fn name(self) -> &'static str {

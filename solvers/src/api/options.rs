@@ -10,7 +10,7 @@ use super::{HessianUpdate, Method, Setting, SetupError};
 named_enum! {
     /// Where second derivatives come from.
     #[derive(Default)]
-    pub enum Hessian as "Hessian" {
+    pub enum Hessian as "Hessian", general 4 {
         /// The exact, sparse Hessian of the Lagrangian.
         #[default]
         Exact = "exact",
