@@ -15,6 +15,10 @@ const WIDEST_LEVEL: usize = 3 * WIDEST;
 /// less, the sparse parts of a stage run ahead and leave the dense ones in the front.
 const STEP_WEIGHT: i32 = 8;
 
+/// Hubs with many parts of fewer nodes around them are a tree, as a fit with a part for each point
+/// is. A tree of fronts can delay a part's bad pivot until the hubs come, and one front cannot.
+const SHORTEST_PART: usize = 16;
+
 const UNSEEN: u32 = u32::MAX;
 
 pub struct Chain {
@@ -70,8 +74,11 @@ impl Chain {
         };
         hubs.iter()
             .for_each(|&hub| search.states[hub] = State::Done);
+        let mut parts = 0;
         for node in 0..size {
             if search.states[node] == State::Far {
+                parts += 1;
+                (hubs.is_empty() || parts * SHORTEST_PART <= size).then_some(())?;
                 let start = search.aim(node as u32)?;
                 search.number_from(start)?;
             }
@@ -82,7 +89,8 @@ impl Chain {
 }
 
 impl Search {
-    /// Lists the part by the distance from a node, and returns the farthest.
+    /// Lists the part by the distance from a node, and returns the farthest one that has the fewest
+    /// neighbours: an end (George and Liu).
     fn spread(&mut self, from: u32) -> Option<u32> {
         self.part
             .drain(..)
@@ -103,7 +111,14 @@ impl Search {
             next += 1;
             (self.part.len() - next <= WIDEST_LEVEL).then_some(())?;
         }
-        self.part.last().copied()
+        let distance = |node: &&u32| self.distances[**node as usize];
+        let most = distance(&self.part.last()?);
+        let farthest = self
+            .part
+            .iter()
+            .rev()
+            .take_while(|node| distance(node) == most);
+        (farthest.min_by_key(|&&node| self.graph.span(node as usize).len())).copied()
     }
 
     /// Sets the priorities of a node's part, and returns the end from which to begin.
