@@ -67,7 +67,9 @@ impl Qp {
                 (self.is_loose, self.factorized) = (true, false);
                 return Ok(QpStatus::Solved);
             }
-            let most = if is_stuck {
+            // Errors are relative to the step, so one that runs away makes them small by itself.
+            let is_in_reach = norm_inf(&self.step) <= self.params.horizons.1 * self.length;
+            let most = if is_stuck && is_in_reach {
                 (p.stuck_error, inexact.1)
             } else {
                 (exact, exact)
