@@ -10,6 +10,8 @@ crate::api::parameters! {
     small: usize = 1000,
     /// How often a method that comes to rest at an infeasible point is restored from there.
     restorations: usize = 3,
+    /// The other starts that a small problem gets beyond two, unless it looks infeasible.
+    further_starts: usize = 4,
     /// The relative moves of a restart. First derivatives cannot tell a saddle of the violation,
     /// as xy = 1 has at 0, from a minimum.
     perturbations: (f64, f64) = (0.05, 0.5),
@@ -132,6 +134,9 @@ pub fn attempts(method: Method, warm: bool, size: usize) -> Vec<Attempt> {
                     elsewhere,
                     elsewhere,
                 ]);
+                // Each is cheap, and which of them leads to a regular minimum is luck.
+                let after = After::NoConflict;
+                attempts.extend(vec![Attempt { after, ..elsewhere }; p.further_starts]);
             }
         }
         Method::InteriorPoint => attempts.extend([first, near, renewal]),

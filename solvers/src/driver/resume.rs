@@ -14,9 +14,10 @@ use crate::termination::Certificate;
 crate::api::parameters! {
     /// The factorisations of a cold run, where there has been none.
     usual_work: usize = 20,
-    /// Local SQP gets this share of a cold run's factorisations, and at least so many.
-    sqp_share: f64 = 0.3,
-    least_sqp_work: usize = 8,
+    /// Local SQP gets this share of a cold run's factorisations. Where those are few, it gets up to
+    /// the second share, within this range.
+    sqp_shares: (f64, f64) = (0.3, 0.6),
+    least_sqp_work: (usize, usize) = (5, 8),
     /// The interior method then gets as many steps as that run had factorisations, and at least so
     /// many. It gives up sooner by itself where its steps are short.
     least_interior_steps: usize = 25,
@@ -108,7 +109,9 @@ impl Run<'_> {
             && options.hessian == Hessian::Exact
             && !std::mem::take(&mut kept.is_blurred)
         {
-            let budget = kept.share_of_cold_work(p.sqp_share).max(p.least_sqp_work);
+            let (usual, most) = (p.sqp_shares.0, kept.share_of_cold_work(p.sqp_shares.1));
+            let least = most.clamp(p.least_sqp_work.0, p.least_sqp_work.1);
+            let budget = kept.share_of_cold_work(usual).max(least);
             let at = (&kept.point, &kept.multipliers[..]);
             let sizes = self.check.measure(&self.nlp, at.0, at.1);
             let held = |nlp: &Nlp, j: usize| {

@@ -72,7 +72,7 @@ impl ConvergenceCheck {
         probe.make_room(nlp);
         let _ = nlp.differentiate(probe);
         let change = |new: f64, old: f64| {
-            Some((new - old) * p.probe.recip())
+            Some((new - old) / p.probe)
                 .filter(|it| it.is_finite())
                 .unwrap_or(0.0)
         };
@@ -97,12 +97,12 @@ impl ConvergenceCheck {
         });
         let (most, mut huge_multipliers, mut of_rows) =
             (p.largest_force * (slope + curvature), false, 0.0);
-        for j in 0..count {
-            let (force, ceiling) = (terms.rounding[j] + terms.gradient[j].abs(), most / sizes[j]);
+        for (j, size) in sizes.iter().enumerate() {
+            let (force, ceiling) = (terms.rounding[j] + terms.gradient[j].abs(), most / size);
             huge_multipliers |= force > p.huge_force * ceiling;
             terms.gradient[j] = own(j).0 + own(j).1 + force.min(ceiling);
             terms.rounding[j] *= f64::EPSILON;
-            of_rows += force.min(ceiling) * sizes[j];
+            of_rows += force.min(ceiling) * size;
         }
         // Near a minimum the objective is flat, and must be held to far less than its curvature.
         let (least, most) = p.curvature_shares;
