@@ -59,7 +59,7 @@ model! {
 #[test]
 fn a_guess_at_the_curvature_does_not_excuse_a_slope_in_large_variables() {
     // Its objective is no sum of squares.
-    for &hessian in Hessian::ALL
+    for &hessian in Hessian::VARIANTS
         .iter()
         .filter(|&&it| it != Hessian::GaussNewton)
     {

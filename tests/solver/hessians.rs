@@ -13,7 +13,7 @@ fn with(hessian: Hessian) -> Options {
 
 fn refusal(model: impl karush::Model, hessian: Hessian) -> String {
     let solver = Solver::new(model, with(hessian));
-    solver.err().expect("it is refused").to_string()
+    solver.expect_err("it is refused").to_string()
 }
 
 /// The Gauss–Newton matrix at `x`, as a full lower triangle.
@@ -203,7 +203,7 @@ fn differences_take_a_gradient_for_each_colour_and_find_a_quadratic_at_once() {
 fn every_method_takes_every_hessian() {
     for (&method, &hessian) in Method::ALL
         .iter()
-        .flat_map(|m| Hessian::ALL.iter().map(move |h| (m, h)))
+        .flat_map(|m| Hessian::VARIANTS.iter().map(move |h| (m, h)))
     {
         let options = with(hessian).method(method);
         assert_close(&Disc.solve_with(options.clone()).unwrap().x, &[0.6, 0.8]);
@@ -212,7 +212,7 @@ fn every_method_takes_every_hessian() {
             &[2.0, 0.3],
         );
     }
-    for &hessian in Hessian::ALL {
+    for &hessian in Hessian::VARIANTS {
         assert_close(
             &Chained { n: 200 }.solve_with(with(hessian)).unwrap().x,
             &[1.0; 200],

@@ -4,8 +4,7 @@ use karush::prelude::*;
 
 use crate::assert_close;
 
-#[path = "../../examples/models/rocket.rs"]
-mod rocket;
+use crate::rocket;
 
 const SIZE: usize = 100_000;
 
