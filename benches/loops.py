@@ -9,8 +9,9 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -18,6 +19,7 @@ import casadi as ca
 import numpy as np
 import stages
 from casadi_models import Matrix
+from plot import picture
 from printing import duration, heading, show
 from stage_code import Part, generate
 from stages import Controller
@@ -87,7 +89,7 @@ class Plan:
                 cost, all_rows = cost + f, ca.vertcat(all_rows, g)
                 end = all_rows.numel()
                 part.uses.append({"x": variables, "g": range(end - g.numel(), end)})
-        self.problem = {"x": x, "p": p, "f": cost, "g": all_rows}
+        self.problem: Matrix = {"x": x, "p": p, "f": cost, "g": all_rows}
         self.width, self.rows = width, all_rows.numel()
         solver = ca.nlpsol("solver", peer, self.problem, settings(peer, 1.0, self.rows))
         self.functions = generate(solver, [step, first])
@@ -111,7 +113,7 @@ class Plan:
     def run(self, barrier: float, ours: dict[str, Any]) -> Loop | None:
         """Solves for each of our measurements, from its own last plan. `None` if a solve fails."""
         c, options = self.controller, settings(self.peer, barrier, self.rows)
-        solver = ca.nlpsol(
+        solver: Matrix = ca.nlpsol(
             "solver", self.peer, self.problem, options | {"cache": self.functions}
         )
         states, controls = c.unpack(np.array(ours["first"]))
@@ -149,8 +151,8 @@ def our_loop(program: str, name: str) -> tuple[dict[str, Any], Loop]:
     return found, Loop(*(np.array([s[key] for s in found["steps"]]) for key in columns))
 
 
-def race(program: str, name: str) -> bool:
-    """Prints a controller's rows. Says whether each peer had a loop with our controls."""
+def race(program: str, name: str) -> dict[str, Sequence[float]]:
+    """Prints a controller's rows, and returns each solver's times."""
     ours, we = our_loop(program, name)
     plans = [Plan(CONTROLLERS[name][peer](), peer) for peer in PEERS]
     loops: dict[tuple[Plan, float], Loop] = {}
@@ -168,12 +170,13 @@ def race(program: str, name: str) -> bool:
     typical, worst = median(we.seconds), max(we.seconds)
     times = duration(typical), duration(worst)
     show(name, "karush", f"{median(we.iterations):g}", *times, "")
+    series = {"karush": we.seconds}
     for plan in plans:
         theirs = [loop for (owner, _), loop in loops.items() if owner is plan]
         if not theirs:
-            print(f"{name}: {plan.peer} fails, or has other controls", file=sys.stderr)
-            return False
+            sys.exit(f"{name}: {plan.peer} fails, or has other controls")
         best = min(theirs, key=lambda loop: median(loop.seconds))
+        series[plan.peer.capitalize()] = best.seconds
         their_typical = median(best.seconds)
         their_worst = min(max(loop.seconds) for loop in theirs)
         show(
@@ -184,13 +187,15 @@ def race(program: str, name: str) -> bool:
             f"{duration(their_worst)} (**{their_worst / worst:.1f}**)",
             f"{abs(best.controls - we.controls).max():.0e}",
         )
-    return True
+    return series
 
 
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", help=f"any of {', '.join(CONTROLLERS)}")
-    names = parser.parse_args().models or list(CONTROLLERS)
+    parser.add_argument("--plot", type=Path, help="an SVG file for each step's time")
+    arguments = parser.parse_args()
+    names = arguments.models or list(CONTROLLERS)
     if unknown := set(names) - set(CONTROLLERS):
         parser.error(f"there is no model {min(unknown)}")
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
@@ -202,9 +207,10 @@ def main() -> int:
         "Largest difference of a control",
     )
     heading("Closed loops", "Model", "Solver", *columns)
-    agreed = [race(program, name) for name in names]
-    return 0 if all(agreed) else 1
+    times = {name: race(program, name) for name in names}
+    if arguments.plot:
+        arguments.plot.write_text(picture(times))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

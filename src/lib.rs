@@ -120,7 +120,6 @@ macro_rules! model {
 #[doc(hidden)]
 pub mod __private {
     pub use std::sync::Arc;
-    pub use std::vec::Vec;
 
     pub use karush_core;
     pub use karush_macros::model;
@@ -144,6 +143,10 @@ struct FunctionsPage;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/units.md")]
 struct UnitsPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/control.md")]
+struct ControlPage;
 
 #[cfg(all(doctest, feature = "plot"))]
 #[doc = include_str!("../docs/experiments.md")]
