@@ -1,8 +1,12 @@
-//! Adds the update of Davidon, Fletcher and Powell, and compares it with BFGS on `.nl` files.
+//! Adds the update of Davidon, Fletcher and Powell, and compares it with BFGS on the `.nl` files
+//! given, or else on the problems of Table 1 of Zhou, He and Wang.
 //!
 //! ```text
-//! cargo run --release --features plot --example own_update -- FOLDER
+//! cargo run --release --features plot --example own_update [FOLDER]
 //! ```
+
+#[path = "models/table1.rs"]
+mod table1;
 
 use karush::lab::{Error, Study};
 use karush::prelude::*;
@@ -34,12 +38,17 @@ impl HessianUpdate for Dfp {
 }
 
 fn main() -> Result<(), Error> {
-    let results = Study::new()
+    let mut study = Study::new()
         .methods([Method::Sqp])
         .hessians([Hessian::Bfgs])
         .update(Dfp)
-        .files(std::env::args_os().skip(1))
-        .run()?;
+        .files(std::env::args_os().skip(1));
+    if std::env::args_os().len() == 1 {
+        for row in table1::rows() {
+            study = study.problem_with(row.name, move |options| row.model.run(options));
+        }
+    }
+    let results = study.run()?;
     println!("{results}");
     results.export("dfp")
 }
