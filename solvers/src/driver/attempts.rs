@@ -79,7 +79,9 @@ impl Run<'_> {
                     });
                     conflict.get_or_insert(found);
                 }
-                Stop::Stalled(reason) if !self.monitor.history.is_empty() => stall = Some(reason),
+                Stop::Stalled(_) | Stop::TooLarge(_) if !self.monitor.history.is_empty() => {
+                    stall = Some(stop);
+                }
                 // A later attempt's start may lie where the model is not defined.
                 Stop::NotFinite(_) if !self.monitor.history.is_empty() => {}
                 Stop::IterationLimit | Stop::TimeLimit
@@ -91,7 +93,7 @@ impl Run<'_> {
                 stop => return Err(stop),
             }
         }
-        let stall = Stop::Stalled(stall.unwrap_or("no attempt reached an optimum"));
+        let stall = stall.unwrap_or(Stop::Stalled("no attempt reached an optimum"));
         (doubtful.filter(|found| !self.has_met_lower_point(&found.0)))
             .ok_or(conflict.map_or(stall, Stop::Infeasible))
     }
@@ -124,7 +126,7 @@ impl Run<'_> {
     /// Turns a stall into success if an iterate came as close as rounding allows.
     pub fn settle(&mut self, stop: Stop) -> Stop {
         let most = match stop {
-            Stop::Stalled(_) => f64::INFINITY,
+            Stop::Stalled(_) | Stop::TooLarge(_) => f64::INFINITY,
             // These may come long before rounding stops the method.
             Stop::OwnRule | Stop::IterationLimit | Stop::TimeLimit => self.nlp.options.tolerance,
             _ => return stop,

@@ -40,6 +40,11 @@ impl Run<'_> {
             Stop::TimeLimit => write!(message, "the time limit was reached. {point}"),
             Stop::Interrupted => write!(message, "the run was asked to stop. {point}"),
             Stop::Stalled(reason) => write!(message, "{reason}. {point}. {}", self.advice(outcome)),
+            Stop::TooLarge(size) => write!(
+                message,
+                "{size}. {point}. If it is the objective or a curved constraint that ties many \
+                 variables together, try the Hessian `lbfgs`"
+            ),
             Stop::OwnRule | Stop::Restart(_) => write!(
                 message,
                 "the paper's stopping rule held, but the violation is {:.1e} and the optimality \

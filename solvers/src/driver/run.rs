@@ -207,9 +207,7 @@ impl<'a> Run<'a> {
             Failure::Kkt(KktError::NotConvex) => {
                 Stop::Stalled("no shift made the step's matrix convex")
             }
-            Failure::Kkt(KktError::TooLarge) => {
-                Stop::Stalled("the factors of the step's matrix would have over a billion entries")
-            }
+            Failure::Kkt(KktError::TooLarge(size)) => Stop::TooLarge(size),
             Failure::Stalled(reason) => Stop::Stalled(reason),
             Failure::OwnRule => Stop::OwnRule,
             Failure::NotFinite(x) => Stop::NotFinite(self.unscaled(&x)),

@@ -1,6 +1,7 @@
 //! Why the iteration ends.
 
 use crate::api::Status;
+use crate::linalg::TooLarge;
 use crate::termination::{Certificate, Snapshot};
 
 #[derive(Clone, Debug)]
@@ -14,6 +15,7 @@ pub enum Stop {
     Interrupted,
     /// No progress, for the reason given.
     Stalled(&'static str),
+    TooLarge(TooLarge),
     /// The attempt is to go on from this unscaled x, in units that suit it.
     Restart(Vec<f64>),
     /// A paper's own stopping rule held, and the convergence check did not.
@@ -39,7 +41,9 @@ impl Stop {
             Self::IterationLimit => Status::IterationLimit,
             Self::TimeLimit => Status::TimeLimit,
             Self::Interrupted => Status::Interrupted,
-            Self::Stalled(_) | Self::Restart(_) | Self::OwnRule => Status::Stalled,
+            Self::Stalled(_) | Self::TooLarge(_) | Self::Restart(_) | Self::OwnRule => {
+                Status::Stalled
+            }
             Self::NotFinite(_) => Status::EvaluationError,
         }
     }

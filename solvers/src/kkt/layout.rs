@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use karush_core::Pattern;
 
-use crate::linalg::Analysis;
-use crate::linalg::Shape;
+use crate::linalg::{Analysis, Shape, TooLarge};
 
 /// Analyses that a solver keeps between runs. No method uses more patterns than this.
 const KEPT_LAYOUTS: usize = 6;
@@ -28,7 +27,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    fn new(shape: Option<&Arc<Shape>>, jacobian: &Pattern) -> Option<Self> {
+    fn new(shape: Option<&Arc<Shape>>, jacobian: &Pattern) -> Result<Self, TooLarge> {
         let (variables, rows) = (jacobian.columns(), jacobian.rows());
         let links = shape.map_or(0, |shape| shape.links.rows());
         let mut starts: Vec<u32> = jacobian.starts().iter().map(|&at| at as u32).collect();
@@ -57,7 +56,7 @@ impl Layout {
             variables + links,
             &entries,
         )?);
-        Some(Self {
+        Ok(Self {
             shape: shape.cloned(),
             variables,
             rows,
@@ -104,13 +103,16 @@ impl Layouts {
         found.cloned()
     }
 
-    /// Returns `None` if the matrix or its factor is too large to index.
-    pub fn analyse(&mut self, shape: Option<&Arc<Shape>>, rows: &Pattern) -> Option<Arc<Layout>> {
+    pub fn analyse(
+        &mut self,
+        shape: Option<&Arc<Shape>>,
+        rows: &Pattern,
+    ) -> Result<Arc<Layout>, TooLarge> {
         if self.0.len() == KEPT_LAYOUTS {
             self.0.remove(0);
         }
         let layout = Arc::new(Layout::new(shape, rows)?);
         self.0.push(Arc::clone(&layout));
-        Some(layout)
+        Ok(layout)
     }
 }

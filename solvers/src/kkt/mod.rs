@@ -21,7 +21,7 @@ pub use assembly::Blocks;
 pub use layout::{Layout, Layouts};
 
 use crate::api::{Statistics, TimeUp, Work};
-use crate::linalg::{Pivoting, System};
+use crate::linalg::{Pivoting, System, TooLarge};
 use assembly::Assembly;
 use parameters::Parameters;
 
@@ -34,8 +34,7 @@ pub enum KktError {
     TimeUp,
     /// No shift gave the right inertia.
     NotConvex,
-    /// The factors would have too many entries to index.
-    TooLarge,
+    TooLarge(TooLarge),
 }
 
 impl From<TimeUp> for KktError {

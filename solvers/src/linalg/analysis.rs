@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::chain::Chain;
+use super::memory::{Memory, TooLarge};
 use super::ordering::Ordering;
 use super::tree::{self, Group};
 use super::triangle::Triangle;
@@ -32,6 +33,7 @@ pub struct Analysis {
     pub rest_in_parent: Vec<u32>,
     /// The multiplications of one factorisation, if no pivot is delayed.
     pub work: f64,
+    pub memory: Memory,
     /// The size of the one front at each position, if the matrix is a chain. It then has no groups.
     pub chain: Vec<u8>,
 }
@@ -39,29 +41,37 @@ pub struct Analysis {
 impl Analysis {
     /// Analyses a matrix with a full diagonal and these distinct off-diagonal entries. Its nodes from
     /// `first_row` on are rows.
-    ///
-    /// Returns `None` if it, or its factor, is too large.
-    pub fn new(size: usize, first_row: usize, entries: &[(u32, u32)]) -> Option<Self> {
+    pub fn new(size: usize, first_row: usize, entries: &[(u32, u32)]) -> Result<Self, TooLarge> {
         if size + entries.len() > MOST_ENTRIES {
-            return None;
+            return Err(TooLarge::Matrix(size + entries.len()));
         }
+        let analysis = Self::cheapest(size, first_row, entries)?;
+        analysis.memory.check()?;
+        Ok(analysis)
+    }
+
+    fn cheapest(size: usize, first_row: usize, entries: &[(u32, u32)]) -> Result<Self, TooLarge> {
         if size <= ALWAYS_DENSE || 2.0 * entries.len() as f64 >= DENSE_SHARE * (size * size) as f64
         {
-            return Some(Self::dense(size, entries));
+            return Ok(Self::dense(size, entries));
         }
         let Some(chain) = Chain::find(size, first_row, entries) else {
             return Self::tree(size, entries);
         };
         let cost = super::frontal::cost(&chain.fronts);
         let tree = (cost > CHEAP_CHAIN * size as f64).then(|| Self::tree(size, entries));
-        let cheaper = tree.flatten().filter(|tree| tree.cost() < cost);
-        Some(cheaper.unwrap_or_else(|| Self::along(chain, entries)))
+        let cheaper = tree.and_then(Result::ok).filter(|tree| tree.cost() < cost);
+        Ok(cheaper.unwrap_or_else(|| Self::along(chain, entries)))
     }
 
-    pub fn tree(size: usize, entries: &[(u32, u32)]) -> Option<Self> {
-        let ordering = Ordering::best(size, entries).filter(|o| o.fill() <= MOST_FILL)?;
+    pub fn tree(size: usize, entries: &[(u32, u32)]) -> Result<Self, TooLarge> {
+        let ordering =
+            Ordering::best(size, entries).ok_or(TooLarge::Matrix(size + entries.len()))?;
+        if ordering.fill() > MOST_FILL {
+            return Err(TooLarge::Factors(ordering.fill()));
+        }
         let (groups, position) = tree::group(ordering);
-        Some(Self::with_groups(entries, groups, position))
+        Ok(Self::with_groups(entries, groups, position))
     }
 
     pub fn along(Chain { position, fronts }: Chain, entries: &[(u32, u32)]) -> Self {
@@ -77,6 +87,7 @@ impl Analysis {
                 .iter()
                 .map(|&front| front_work(1, usize::from(front) - 1)))
             .sum(),
+            memory: Memory::default(),
             chain: fronts,
         }
     }
@@ -134,6 +145,10 @@ impl Analysis {
         }
         rest_starts.resize(groups.len() + 1, rest.len());
         Self {
+            memory: Memory::of(
+                &groups,
+                rest_starts.windows(2).map(|ends| ends[1] - ends[0]),
+            ),
             position,
             triangle,
             local_rows,

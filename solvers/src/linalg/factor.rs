@@ -84,6 +84,10 @@ impl Factorizer {
         self.stack.updates.clear();
         self.stack.values.clear();
         self.stack.delayed.clear();
+        if let Some(memory) = analysis.memory.to_reserve() {
+            self.factors.reserve_columns(memory.factors);
+            self.stack.values.reserve_exact(memory.updates);
+        }
         let mut context = Context {
             pivoting,
             dual: matrix.dual,

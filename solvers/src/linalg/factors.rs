@@ -56,6 +56,11 @@ impl Factors {
         self.entries.reserve(3 * size);
     }
 
+    /// Makes room for so many entries of large fronts, and no more.
+    pub fn reserve_columns(&mut self, entries: usize) {
+        self.columns.reserve_exact(entries);
+    }
+
     /// Makes room for fronts with so many nodes and entries in all.
     pub fn reserve(&mut self, size: usize, nodes: usize, entries: usize) {
         self.clear(size);

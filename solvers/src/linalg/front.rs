@@ -74,6 +74,8 @@ impl Front {
         self.coupling.clear();
         self.inverse.clear();
         if self.matrix.capacity() < size * size {
+            // The old one goes first, so that the two never count together.
+            self.matrix = Vec::new();
             self.matrix = vec![0.0; size * size];
         } else if self.matrix.len() < size * size {
             zero(&mut self.matrix, size * size);

@@ -12,6 +12,7 @@ mod front;
 mod frontal;
 mod hessian_matrix;
 mod inverse;
+mod memory;
 mod ordering;
 mod pivots;
 mod small_front;
@@ -24,6 +25,7 @@ pub mod vector;
 
 pub use analysis::Analysis;
 pub use hessian_matrix::{HessianMatrix, Shape};
+pub use memory::TooLarge;
 pub use system::System;
 
 /// What the pivots of a factorisation say about the matrix.

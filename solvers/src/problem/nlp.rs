@@ -224,8 +224,8 @@ impl<'a> Nlp<'a> {
         let shape = hessian.map(|hessian| &hessian.shape);
         let known = self.layouts.find(shape, rows);
         let analyse = || self.layouts.analyse(shape, rows);
-        let layout = known.or_else(|| self.statistics.time(Work::Analysis, analyse));
-        let layout = layout.ok_or(KktError::TooLarge)?;
+        let layout = known.map_or_else(|| self.statistics.time(Work::Analysis, analyse), Ok);
+        let layout = layout.map_err(KktError::TooLarge)?;
         Ok(Kkt::new(layout, accuracy, Arc::clone(&self.statistics)))
     }
 }
